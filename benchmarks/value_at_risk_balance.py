@@ -4,12 +4,15 @@
 
 One process solves a few rounds and times each MILP. Each later round is then dealt to simulated
 workers as the runner would deal it, knowing only the mean times of the rounds before. The
-simulation charges nothing for messages or for the master.
+runner's workers also help each other at the end of a round; LPT is shown with and without that.
+The simulation charges nothing for messages or for the master.
 """
 
 import argparse
 import contextlib
+import heapq
 from collections.abc import Mapping
+from itertools import chain
 from statistics import fmean
 from typing import Any
 
@@ -17,7 +20,7 @@ from robsched.core.clock import Clock
 from robsched.core.limits import Limits
 from robsched.core.pool import SerialPool
 from robsched.core.run import Run
-from robsched.distributed.lpt import equal_split, lpt, makespan
+from robsched.distributed.lpt import equal_split, last_first, lpt, makespan
 from robsched.value_at_risk import Instance, sd_sms
 from robsched.value_at_risk.generate import Parameters, generate
 from robsched.value_at_risk.problem import PROBLEM
@@ -55,6 +58,21 @@ class RecordingPool(SerialPool):
         return answers
 
 
+def helped_makespan(
+    expected: Mapping[int, float], taken: Mapping[int, float], workers: int
+) -> float:
+    """LPT, where a worker that is through takes the subproblems that others have not begun."""
+    batches = lpt(expected, workers)
+    spares, begun, end = iter(last_first(batches, expected)), set(), 0.0
+    free = [(0.0, worker, chain(batch, spares)) for worker, batch in enumerate(batches)]
+    while free:
+        end, worker, turns = heapq.heappop(free)
+        if (key := next((key for key in turns if key not in begun), None)) is not None:
+            begun.add(key)
+            heapq.heappush(free, (end + taken[key], worker, turns))
+    return end
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--jobs", type=int, default=15)
@@ -73,12 +91,18 @@ def main() -> None:
     serial = sum(sum(taken.values()) for _, taken in rounds)
     count = sum(len(taken) for _, taken in rounds)
     print(f"SIMULATION: {count} measured MILPs in {len(rounds)} rounds, {serial:.1f} s in all")
-    print(f"{'workers':>8}{'equal split':>13}{'LPT':>8}{'at best':>9}   (speed-up over one worker)")
+    print("Speed-up over one worker:")
+    print(
+        *(f"{title:>12}" for title in ("workers", "equal split", "LPT", "LPT, helped", "at best"))
+    )
     for workers in WORKERS:
-        equal = sum(makespan(equal_split(list(taken), workers), taken) for _, taken in rounds)
-        longest = sum(makespan(lpt(expected, workers), taken) for expected, taken in rounds)
-        ideal = sum(max(sum(t.values()) / workers, *t.values()) for _, t in rounds)
-        print(f"{workers:8}{serial / equal:13.1f}{serial / longest:8.1f}{serial / ideal:9.1f}")
+        spans = (
+            sum(makespan(equal_split(list(taken), workers), taken) for _, taken in rounds),
+            sum(makespan(lpt(expected, workers), taken) for expected, taken in rounds),
+            sum(helped_makespan(*times, workers) for times in rounds),
+            sum(max(sum(t.values()) / workers, *t.values()) for _, t in rounds),
+        )
+        print(f"{workers:12}", *(f"{serial / span:12.1f}" for span in spans))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
 
 
 def lpt(seconds: Mapping[int, float], workers: int) -> list[list[int]]:
@@ -19,6 +20,16 @@ def equal_split(keys: Sequence[int], workers: int) -> list[list[int]]:
     """Consecutive batches whose lengths differ by at most one."""
     cuts = [-(-len(keys) * worker // workers) for worker in range(workers + 1)]
     return [list(keys[cuts[worker] : cuts[worker + 1]]) for worker in range(workers)]
+
+
+def last_first(batches: Iterable[Sequence[int]], seconds: Mapping[int, float]) -> list[int]:
+    """All keys, by falling planned end: the order in which an idle worker relieves the others."""
+    ends = {
+        key: end
+        for batch in batches
+        for key, end in zip(batch, accumulate(map(seconds.__getitem__, batch)), strict=True)
+    }
+    return sorted(ends, key=ends.__getitem__, reverse=True)
 
 
 def makespan(batches: Iterable[Iterable[int]], seconds: Mapping[int, float]) -> float:

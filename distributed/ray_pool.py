@@ -2,6 +2,9 @@
 
 The process that runs the solver is worker 0, and its helpers are actors on the same node. Its
 actor holds the CPUs of all of them, so the helpers ask Ray for none and cannot be starved.
+
+A subproblem's time varies between rounds, so no split is even. In a long round every worker gets
+all the requests, and one that is through with its own takes those that others have not begun.
 """
 
 import os
@@ -9,10 +12,10 @@ import pickle
 import statistics
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ray
 from ray import cloudpickle
@@ -21,11 +24,13 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from robsched.core.clock import Clock, off_the_clock
 from robsched.core.pool import SerialPool, Subproblems, solve_batch
 
+from .claims import claimed, clear_claims
 from .journal import announce_helper
-from .lpt import equal_split, lpt, makespan
+from .lpt import equal_split, last_first, lpt, makespan
 from .machine import peak_memory, reset_peak_memory
 
 _ROUND_TRIP_SECONDS = 0.0015
+_LONG_ROUND_SECONDS = 0.03
 _RETRIES = 2
 # Keys stay with their workers, and so with their models, while that is this near a perfect split.
 _TOLERATED_IMBALANCE = 1.03
@@ -40,28 +45,36 @@ class _Reply:
     peak_memory: int
 
 
+class _Plan(NamedTuple):
+    """Each worker's keys in order, and the order in which to take the others', if at all."""
+
+    batches: list[list[int]]
+    spares: Sequence[int] = ()
+
+
 class Helper:
-    def __init__(self, import_path: list[str], current_folder: str, folder: Path | None) -> None:
+    def __init__(self, import_path: list[str], current_folder: str, folder: Path) -> None:
         sys.path[:] = import_path
         os.chdir(current_folder)
         self._solver: Subproblems | None = None
         self._recipe: Any = None
-        if folder:
-            announce_helper(folder)
+        announce_helper(folder)
 
     def load(self, recipe: bytes | None) -> None:
         """Take a run's factory and arguments, which imports the solver; or drop them."""
         self._solver, self._recipe = None, recipe and pickle.loads(recipe)
         reset_peak_memory()
 
-    def solve(self, packed: bytes, limit: float) -> bytes:
+    def solve(self, packed: bytes, places: list[int], claims: Path | None, limit: float) -> bytes:
+        """Answer the requests at these places of the packed list, unless others claim them."""
         clock, paused = Clock(limit), off_the_clock.seconds
         cpu = off_the_clock.cpu_seconds - time.process_time()
         if self._solver is None:
             factory, arguments = self._recipe
             self._solver = factory(*arguments)
         requests, shared = pickle.loads(packed)
-        answers, seconds = solve_batch(self._solver, requests, shared, clock)
+        taken = map(requests.__getitem__, claimed(claims, places))
+        answers, seconds = solve_batch(self._solver, taken, shared, clock)
         cpu += time.process_time() - off_the_clock.cpu_seconds
         paused = off_the_clock.seconds - paused
         return pickle.dumps(_Reply(answers, seconds, paused, cpu, peak_memory()))
@@ -71,10 +84,14 @@ _RemoteHelper = ray.remote(num_cpus=0)(Helper)
 
 
 class Crew:
-    """The helpers of one process, started when a solver first opens a pool and then kept."""
+    """The helpers of one process, started when a solver first opens a pool and then kept.
 
-    def __init__(self, size: int, folder: Path | None = None) -> None:
+    They announce themselves in `folder`, for the warden.
+    """
+
+    def __init__(self, size: int, folder: Path) -> None:
         self.helpers: list[Any] = [None] * size
+        self.claims = folder / "claims"
         self._folder = folder
 
     def load(self, recipe: bytes, numbers: range | list[int]) -> None:
@@ -140,68 +157,87 @@ class RayPool(SerialPool):
     def _round(
         self, requests: Mapping[int, Any], shared: Any, clock: Clock, balance: str
     ) -> dict[int, Any]:
-        batches = self._split(list(requests), balance) if self.workers > 1 else None
-        if batches is None:
+        plan = self._plan(list(requests), balance) if self.workers > 1 else None
+        if plan is None:
             return super()._round(requests, shared, clock, balance)
         self._shared_rounds += 1
         start, before = off_the_clock.now(), self._loads[:]
-        packed = {
-            worker: pickle.dumps(({key: requests[key] for key in batch}, shared))
-            for worker, batch in enumerate(batches)
-            if worker and batch
-        }
-        calls = {worker: self._send(worker, packed[worker], clock) for worker in packed}
-        answers = super()._round({key: requests[key] for key in batches[0]}, shared, clock, balance)
-        for worker, call in calls.items():
-            answers |= self._receive(worker, call, packed[worker], clock)
+        answers: dict[int, Any] = {}
+        for retries_left in reversed(range(_RETRIES + 1)):
+            lost = self._share(plan, requests, shared, clock, answers)
+            if not lost:
+                break
+            if not retries_left:
+                raise RuntimeError(f"a subproblem actor died {_RETRIES + 1} times")
+            with off_the_clock():
+                self._crew.load(self._recipe, lost)
+            plan = _Plan([[key for key in batch if key not in answers] for batch in plan.batches])
         busiest = max(after - load for after, load in zip(self._loads, before, strict=True))
         overhead = min(off_the_clock.now() - start - busiest, 4 * self._overhead)
         self._overhead = max(_ROUND_TRIP_SECONDS, 0.7 * self._overhead + 0.3 * overhead)
         return {key: answers[key] for key in requests}
 
-    def _split(self, keys: list[int], balance: str) -> list[list[int]] | None:
-        """Each worker's keys, or None for a round that is too small to pay for the trip."""
-        means = self.mean_seconds()
+    def _plan(self, keys: list[int], balance: str) -> _Plan | None:
+        """None for a round that is known to be too small to pay for the trip."""
         if len(keys) < 2:
             return None
-        if not means:
-            return equal_split(keys, self.workers)
-        usual = statistics.fmean(means.values())
+        means = self.mean_seconds()
+        measured = [means[key] for key in keys if key in means]
+        usual = statistics.fmean(measured or [_LONG_ROUND_SECONDS])
         seconds = {key: means.get(key, usual) for key in keys}
-        total = sum(seconds.values())
-        if balance == "equal":
-            batches = equal_split(keys, self.workers)
-        else:
-            batches = [[key for key in batch if key in seconds] for batch in self._batches]
-            ideal = total / self.workers * _TOLERATED_IMBALANCE
-            if sum(map(len, batches)) < len(keys) or makespan(batches, seconds) > ideal:
-                batches = self._batches = [sorted(batch) for batch in lpt(seconds, self.workers)]
-        if total - makespan(batches, seconds) < 2 * self._overhead:
+        batches = equal_split(keys, self.workers) if balance == "equal" else self._lpt(seconds)
+        span = makespan(batches, seconds)
+        if len(measured) == len(keys) and sum(measured) - span < 2 * self._overhead:
             self._overhead = max(_ROUND_TRIP_SECONDS, 0.98 * self._overhead)  # try again in time
             return None
+        helping = balance != "equal" and span >= _LONG_ROUND_SECONDS
+        return _Plan(batches, last_first(batches, seconds) if helping else ())
+
+    def _lpt(self, seconds: Mapping[int, float]) -> list[list[int]]:
+        batches = [[key for key in batch if key in seconds] for batch in self._batches]
+        ideal = sum(seconds.values()) / self.workers * _TOLERATED_IMBALANCE
+        if sum(map(len, batches)) < len(seconds) or makespan(batches, seconds) > ideal:
+            batches = self._batches = lpt(seconds, self.workers)
         return batches
 
-    def _send(self, worker: int, packed: bytes, clock: Clock) -> Any:
-        return self._crew.helpers[worker - 1].solve.remote(packed, clock.remaining())
+    def _share(
+        self,
+        plan: _Plan,
+        requests: Mapping[int, Any],
+        shared: Any,
+        clock: Clock,
+        answers: dict[int, Any],
+    ) -> list[int]:
+        """Add the workers' answers to `answers`, and return the helpers that were lost."""
+        items = list(requests.items())
+        place = {key: at for at, key in enumerate(requests)}
+        helping = plan.spares and clear_claims(self._crew.claims, len(items))
+        claims, spares = (self._crew.claims, plan.spares) if helping else (None, ())
+        turns = [[place[key] for key in (*batch, *spares)] for batch in plan.batches]
+        everything = ray.put(pickle.dumps((items, shared))) if helping else None
+        calls = {}
+        for number, places in enumerate(turns[1:]):
+            if plan.batches[number + 1]:
+                packed = everything or pickle.dumps(({at: items[at] for at in places}, shared))
+                solve = self._crew.helpers[number].solve
+                calls[number] = solve.remote(packed, places, claims, clock.remaining())
+        own = map(items.__getitem__, claimed(claims, turns[0]))
+        answers |= self._solve_here(own, shared, clock)
+        return [number for number, call in calls.items() if not self._take(number, call, answers)]
 
-    def _receive(self, worker: int, call: Any, packed: bytes, clock: Clock) -> dict[int, Any]:
-        """A helper's answers. A lost helper is replaced and asked again, a few times."""
+    def _take(self, number: int, call: Any, answers: dict[int, Any]) -> bool:
+        """Add a helper's answers, or dismiss it if it has died."""
         start = off_the_clock.now()
-        for retries_left in reversed(range(_RETRIES + 1)):
-            try:
-                reply: _Reply = pickle.loads(ray.get(call))
-                break
-            except ray.exceptions.RayTaskError as error:
-                raise error.cause from None
-            except ray.exceptions.RayActorError:
-                self._crew.dismiss(worker - 1)
-                if not retries_left:
-                    raise RuntimeError(f"a subproblem actor died {_RETRIES + 1} times") from None
-                with off_the_clock():
-                    self._crew.load(self._recipe, [worker - 1])
-                call = self._send(worker, packed, clock)
+        try:
+            reply: _Reply = pickle.loads(ray.get(call))
+        except ray.exceptions.RayTaskError as error:
+            raise error.cause from None
+        except ray.exceptions.RayActorError:
+            self._crew.dismiss(number)
+            return False
         off_the_clock.credit(min(off_the_clock.now() - start, reply.paused_seconds))
-        self._book(worker, reply.seconds)
+        self._book(number + 1, reply.seconds)
         self.helper_cpu_seconds += reply.cpu_seconds
-        self._peaks[worker] = reply.peak_memory
-        return reply.answers
+        self._peaks[number] = reply.peak_memory
+        answers |= reply.answers
+        return True

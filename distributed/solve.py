@@ -141,10 +141,10 @@ def _pool(workers: int) -> Iterator[Pool]:
     if workers == 1:
         yield SerialPool()
         return
-    with ray_session(None, workers):
+    with ray_session(None, workers) as scratch:
         from .ray_pool import Crew, RayPool
 
-        yield RayPool(Crew(workers - 1))
+        yield RayPool(Crew(workers - 1, Path(str(scratch))))
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Where a solver sends its subproblems: the protocol, and the library's serial form."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol
 
 from robsched.core.clock import Clock, off_the_clock
@@ -29,7 +29,8 @@ class Pool(Protocol):
     ) -> dict[int, Any]:
         """Answer every request, in the order given. `shared` is sent once to each worker.
 
-        `balance` is "lpt", on each key's measured mean time, or "equal", for equal counts.
+        `balance` is "lpt", on each key's measured mean time, where a worker that ends early helps
+        the others; or "equal", for equal counts and no help.
         """
 
     def mean_seconds(self) -> dict[int, float]:
@@ -40,11 +41,11 @@ class Pool(Protocol):
 
 
 def solve_batch(
-    solver: Subproblems, requests: Mapping[int, Any], shared: Any, clock: Clock
+    solver: Subproblems, requests: Iterable[tuple[int, Any]], shared: Any, clock: Clock
 ) -> tuple[dict[int, Any], dict[int, float]]:
     """The answer to each request, and the seconds that it took."""
     answers, seconds = {}, {}
-    for key, request in requests.items():
+    for key, request in requests:
         start = off_the_clock.now()
         answers[key] = solver.solve(key, request, shared, clock)
         seconds[key] = off_the_clock.now() - start
@@ -85,6 +86,11 @@ class SerialPool:
 
     def _round(
         self, requests: Mapping[int, Any], shared: Any, clock: Clock, balance: str
+    ) -> dict[int, Any]:
+        return self._solve_here(requests.items(), shared, clock)
+
+    def _solve_here(
+        self, requests: Iterable[tuple[int, Any]], shared: Any, clock: Clock
     ) -> dict[int, Any]:
         if self._solver is None:
             raise RuntimeError("open the pool before the first round")

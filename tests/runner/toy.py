@@ -135,7 +135,12 @@ class Squares:
         self.values = values
 
     def solve(self, key, request, shared, clock):
-        nap, mark, home = shared
+        nap, mark, home, gate = shared
+        if gate:  # The first subproblem begins before any ends, and ends after all have begun.
+            (gate / str(key)).touch()
+            awaited = [0] if key else range(len(self.values))
+            while not (all((gate / str(one)).exists() for one in awaited) or clock.expired()):
+                time.sleep(0.01)
         if mark and os.getpid() != home and not mark.exists():
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
@@ -148,14 +153,15 @@ class Rounds:
     nap: float = 0.02
     balance: Literal["lpt", "equal"] = "lpt"
     mark: Path | None = None
+    gate: Path | None = None
 
 
 def pooled(instance, run, options: Rounds):
     """Square each number as a subproblem. The first takes as long as all the others."""
     run.pool.open(Squares, instance.values)
     requests = dict.fromkeys(range(instance.size), 1) | {0: instance.size - 1}
-    for _ in range(4):
-        shared = (options.nap, options.mark, os.getpid())
+    for _ in range(1 if options.gate else 4):
+        shared = (options.nap, options.mark, os.getpid(), options.gate)
         answers = run.pool.map(requests, shared, run.clock, balance=options.balance)
     processes = [pid for _, pid in answers.values()]
     run.stats["squares"] = [square for square, _ in answers.values()]
