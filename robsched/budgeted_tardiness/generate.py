@@ -5,11 +5,10 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 
-from robsched.core.errors import InputError
+from robsched.core.generators import check_counts, check_range, replicates
 from robsched.core.instance import Draft
-from robsched.core.numbers import exact, whole
+from robsched.core.numbers import exact
 from robsched.core.problem import Case, Family
 
 from .instance import MAX_JOBS, Instance
@@ -27,13 +26,9 @@ class Parameters:
     instance_seed: int = 0
 
     def __post_init__(self) -> None:
-        if not 1 <= self.jobs <= MAX_JOBS:
-            raise InputError(f"must be from 1 to {MAX_JOBS}, not {self.jobs}", field="jobs")
-        for key in ("due_date_range", "tardiness_factor"):
-            if not 0 <= getattr(self, key) <= 1:
-                raise InputError(f"must be from 0 to 1, not {getattr(self, key)}", field=key)
-        whole(self.granularity, "granularity", least=1)
-        whole(self.count, "count", least=1)
+        check_counts(self, "granularity")
+        check_range(self, 1, MAX_JOBS, "jobs")
+        check_range(self, 0, 1, "due_date_range", "tardiness_factor")
 
     @property
     def group(self) -> str:
@@ -65,10 +60,7 @@ def draw(parameters: Parameters, number: int) -> Draft:
 
 
 def cases(parameters: Parameters) -> Iterator[Case]:
-    stored = {key: value for key, value in vars(parameters).items() if key != "count"}
-    for number in range(1, parameters.count + 1):
-        name, make = f"{parameters.group}_{number}", partial(draw, parameters, number)
-        yield Case(name, parameters.group, make, stored, generated=True, size=parameters.jobs)
+    return replicates(parameters, parameters.group, f"{parameters.group}_", draw, parameters.jobs)
 
 
 GENERATED = Family(Parameters, cases)

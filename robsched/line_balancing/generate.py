@@ -12,15 +12,14 @@ graph orders, meets its target. Times follow normal distributions fitted to the 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice, pairwise, product
 from typing import Literal
 
 import numpy as np
 
 from robsched.core.errors import InputError
+from robsched.core.generators import check_counts, check_range, replicates
 from robsched.core.instance import Draft
-from robsched.core.numbers import whole
 from robsched.core.problem import Case, Family
 
 Arc = tuple[int, int]
@@ -59,13 +58,9 @@ class Parameters:
     instance_seed: int = 0
 
     def __post_init__(self) -> None:
-        whole(self.count, "count", least=1)
-        whole(self.instance_seed, "instance_seed")
-        if not 2 <= self.tasks <= _MOST_TASKS:
-            raise InputError(f"must be from 2 to {_MOST_TASKS}, not {self.tasks}", field="tasks")
-        if not 0 <= self.order_strength <= 1:
-            cause = f"must be from 0 to 1, not {self.order_strength:g}"
-            raise InputError(cause, field="order_strength")
+        check_counts(self)
+        check_range(self, 2, _MOST_TASKS, "tasks")
+        check_range(self, 0, 1, "order_strength")
 
     @property
     def group(self) -> str:
@@ -73,20 +68,20 @@ class Parameters:
         tenths = f"{10 * self.order_strength:g}"
         return f"{_LABELS[self.structure]}_{tenths}_{_LABELS[self.distribution]}"
 
+    @property
+    def stem(self) -> str:
+        return f"{self.group}_n{self.tasks}_"
+
 
 def cases(parameters: Parameters) -> Iterator[Case]:
-    """The first `count` lines of one group."""
-    fixed = {key: value for key, value in vars(parameters).items() if key != "count"}
-    for number in range(1, parameters.count + 1):
-        name = f"{parameters.group}_n{parameters.tasks}_{number}"
-        make = partial(_line, parameters, number, name)
-        yield Case(name, parameters.group, make, fixed, generated=True, size=parameters.tasks)
+    return replicates(parameters, parameters.group, parameters.stem, _line, parameters.tasks)
 
 
 FAMILY = Family(Parameters, cases)
 
 
-def _line(parameters: Parameters, number: int, name: str) -> Draft:
+def _line(parameters: Parameters, number: int) -> Draft:
+    name = f"{parameters.stem}{number}"
     rng = np.random.default_rng([parameters.instance_seed, number, *name.encode()])
     arcs = _graph(parameters.tasks, parameters.structure, parameters.order_strength, rng)
     fields = {

@@ -7,15 +7,15 @@ decimals.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from robsched.core.errors import InputError
+from robsched.core.generators import check_counts, check_range, replicates
 from robsched.core.instance import Draft
-from robsched.core.numbers import exact, whole
+from robsched.core.numbers import exact
 from robsched.core.problem import Case, Family
 
 from .instance import Instance
@@ -33,29 +33,26 @@ class Parameters:
     instance_seed: int = 0
 
     def __post_init__(self) -> None:
-        whole(self.count, "count", least=1)
-        whole(self.instance_seed, "instance_seed")
-        if not 1 <= self.jobs <= MOST_JOBS:
-            raise InputError(f"must be from 1 to {MOST_JOBS:,}, not {self.jobs:,}", field="jobs")
+        check_counts(self)
+        check_range(self, 1, MOST_JOBS, "jobs")
         if not 0 <= self.delta < 100 or (exact(self.delta) * _DELTA_STEPS).denominator > 1:
             cause = f"must be a percentage below 100, with at most 6 decimals, not {self.delta}"
             raise InputError(cause, field="delta")
 
+    @property
+    def group(self) -> str:
+        return f"n{self.jobs}_d{self.delta:.8g}"
+
 
 def cases(parameters: Parameters) -> Iterator[Case]:
-    """The first `count` instances of one series."""
-    group = f"n{parameters.jobs}_d{parameters.delta:.8g}"
-    fixed = {key: value for key, value in vars(parameters).items() if key != "count"}
-    for number in range(1, parameters.count + 1):
-        name = f"{group}_{number}"
-        make = partial(_draw, parameters, name)
-        yield Case(name, group, make, fixed, generated=True, size=parameters.jobs)
+    return replicates(parameters, parameters.group, f"{parameters.group}_", _draw, parameters.jobs)
 
 
 FAMILY = Family(Parameters, cases)
 
 
-def _draw(parameters: Parameters, name: str) -> Draft:
+def _draw(parameters: Parameters, number: int) -> Draft:
+    name = f"{parameters.group}_{number}"
     rng = np.random.default_rng([parameters.instance_seed, *name.encode()])
     centres = rng.integers(10, 1000, parameters.jobs, endpoint=True)
     weights = rng.integers(1000, 50_000, parameters.jobs, endpoint=True)

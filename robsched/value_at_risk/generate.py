@@ -7,17 +7,16 @@ larger one, and the three data sets and all measures share their estimated times
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robsched.core.errors import InputError
+from robsched.core.generators import check_counts, check_range, replicates
 from robsched.core.instance import Draft
-from robsched.core.numbers import exact, whole
+from robsched.core.numbers import exact
 from robsched.core.problem import Case, Family
 from robsched.value_at_risk.instance import check_size
 
@@ -56,29 +55,19 @@ class Parameters:
     instance_seed: int = 0
 
     def __post_init__(self) -> None:
-        for key in ("jobs", "scenarios", "count"):
-            whole(getattr(self, key), key, least=1)
-        whole(self.instance_seed, "instance_seed")
-        for key in ("tardiness_factor", "due_date_range"):
-            if not 0 <= getattr(self, key) <= 1:
-                raise InputError(f"must be from 0 to 1, not {getattr(self, key)}", field=key)
+        check_counts(self, "jobs", "scenarios")
+        check_range(self, 0, 1, "tardiness_factor", "due_date_range")
         check_size(self.jobs, self.scenarios)
 
 
 def cases(parameters: Parameters) -> Iterator[Case]:
-    stored = {key: value for key, value in asdict(parameters).items() if key != "count"}
-    group = "set{data_set}_n{jobs}_s{scenarios}_tf{tardiness_factor:g}".format(**stored)
+    group = "set{data_set}_n{jobs}_s{scenarios}_tf{tardiness_factor:g}".format(**asdict(parameters))
     if parameters.due_date_range != Parameters.due_date_range:
         group += f"_rdd{parameters.due_date_range:g}"
-    for index in range(1, parameters.count + 1):
-        yield Case(
-            f"{group}_{index}",
-            group,
-            partial(generate, parameters, index),
-            {**stored, "replicate": index},
-            generated=True,
-            size=parameters.jobs * parameters.scenarios,
-        )
+    size = parameters.jobs * parameters.scenarios
+    for index, case in enumerate(replicates(parameters, group, f"{group}_", generate, size), 1):
+        # The report draws fresh scenarios for an instance, and needs its number for that.
+        yield replace(case, parameters={**case.parameters, "replicate": index})
 
 
 GENERATED = Family(Parameters, cases)

@@ -8,12 +8,13 @@ import functools
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from robsched.core.datasets import locate
 from robsched.core.errors import InputError
+from robsched.core.generators import check_counts, check_range, replicates
 from robsched.core.instance import Draft
 from robsched.core.numbers import exact, whole
 from robsched.core.problem import Case, Family
@@ -38,13 +39,9 @@ class Generated:
     instance_seed: int = 0
 
     def __post_init__(self) -> None:
-        for field in ("jobs", "machines", "max_time", "max_weight", "count"):
-            whole(getattr(self, field), field, least=1)
-        if self.jobs > MAX_JOBS:
-            raise InputError(f"must be at most {MAX_JOBS:,}", field="jobs")
-        for field in ("tardiness_factor", "due_date_range"):
-            if not 0 <= getattr(self, field) <= 1:
-                raise InputError(f"must be from 0 to 1, not {getattr(self, field)}", field=field)
+        check_counts(self, "machines", "max_time", "max_weight")
+        check_range(self, 1, MAX_JOBS, "jobs")
+        check_range(self, 0, 1, "tardiness_factor", "due_date_range")
 
 
 def generate(shape: Generated, index: int) -> Draft:
@@ -67,11 +64,7 @@ def generate(shape: Generated, index: int) -> Draft:
 def _generated_cases(shape: Generated) -> Iterator[Case]:
     dates = f"tf{shape.tardiness_factor:g}-rdd{shape.due_date_range:g}"
     group = f"n{shape.jobs}-m{shape.machines}-{dates}"
-    parameters = {key: value for key, value in asdict(shape).items() if key != "count"}
-    for index in range(1, shape.count + 1):
-        make = functools.partial(generate, shape, index)
-        size = shape.jobs * shape.machines
-        yield Case(f"{group}-{index}", group, make, parameters, generated=True, size=size)
+    return replicates(shape, group, f"{group}-", generate, shape.jobs * shape.machines)
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def test_cases_are_named_by_group_and_can_be_sent_to_a_worker():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"tasks": 10**6}, "tasks: must be from 2 to 5000"),
+        ({"tasks": 10**6}, "tasks: must be from 2 to 5,000"),
         ({"order_strength": 60}, "order_strength: must be from 0 to 1"),
         ({"count": 0}, "count"),
         ({"tasks": 4, "structure": "bottleneck"}, "found no graph"),
