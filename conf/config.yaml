@@ -14,5 +14,5 @@ seed: 0
 sample: null        # only the first N instances of each group
 cpus: null          # CPUs in all; null is every CPU that this job may use
 output: null        # null is outputs/<experiment>
-retry: false        # repeat the stored runs that failed
+retry_failed: false # repeat the stored runs that failed
 retries: 2          # how often a run that lost its actor or node starts again

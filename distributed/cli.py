@@ -23,7 +23,7 @@ run also:
   sample=N          only the first N instances of each group
   cpus=N            CPUs in all
   output=FOLDER     where results go; the default is outputs/EXPERIMENT
-  retry=true        repeat the stored runs that failed
+  retry_failed=true repeat the stored runs that failed
   ray.address=HOST:PORT   join a cluster
 In run, a comma list sweeps: algorithm=auto,cfcg seed=1,2,3
 """
@@ -93,6 +93,8 @@ def _parser() -> argparse.ArgumentParser:
     generate = command("generate", _generate, "write generated instances as JSON files")
     generate.add_argument("problem", metavar="PROBLEM")
     command("fetch", _fetch, "download a public benchmark set").add_argument("set", metavar="SET")
+    examples = command("examples", _examples, "copy the example files that the manual uses")
+    examples.add_argument("folder", metavar="FOLDER", type=Path, nargs="?", default=Path())
     listing = command("list", _list, "show problems, algorithms, options and experiments")
     command("node", _node, "start a node of a cluster; takes the options of `ray start`")
     for one in (solve, run, generate):
@@ -184,6 +186,12 @@ def _fetch(given: argparse.Namespace) -> int:
     folder = fetch(given.set)
     print(f"{given.set} is in {folder}. Please cite: {SOURCES[given.set].credit}")
     return 0
+
+
+def _examples(given: argparse.Namespace) -> int:
+    from .examples import copy_examples
+
+    return copy_examples(given.folder.expanduser())
 
 
 def _list(given: argparse.Namespace) -> int:

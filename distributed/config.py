@@ -21,6 +21,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from robsched.core.errors import InputError, unknown
+from robsched.core.numbers import plain
 from robsched.core.schema import convert, keys_of
 from robsched.core.text import read_text
 
@@ -56,7 +57,7 @@ class Config:
         """Everything that the sweep was planned from, for the output folder."""
         blocks = [{key: _shown(one.value) for key, one in block.items()} for block in self.blocks]
         content = {"experiment": self.experiment, "sweeps": blocks}
-        return yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+        return yaml.safe_dump(plain(content), sort_keys=False, allow_unicode=True)
 
 
 def _shown(value: Any) -> Any:

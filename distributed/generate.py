@@ -13,7 +13,15 @@ from .config import load_config
 from .overrides import Typed
 from .plan import plan_sources
 
-_SOLVING_KEYS = ("algorithm", "time_limit", "memory_limit", "workers", "cpus", "retry", "retries")
+_SOLVING_KEYS = (
+    "algorithm",
+    "time_limit",
+    "memory_limit",
+    "workers",
+    "cpus",
+    "retry_failed",
+    "retries",
+)
 
 
 def generate_files(problem_name: str, overrides: Mapping[str, Typed]) -> int:

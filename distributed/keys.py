@@ -35,7 +35,7 @@ class SweepSettings:
     sample: int | None = None
     cpus: int | None = None
     output: Path | None = None
-    retry: bool = False
+    retry_failed: bool = False
     retries: int = 2
 
     def __post_init__(self) -> None:

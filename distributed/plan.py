@@ -12,8 +12,8 @@ from robsched.core.instance import canonical_json, digest
 from robsched.core.numbers import plain
 from robsched.core.problem import Problem
 from robsched.core.registry import (
-    algorithm_names,
     algorithm_reference,
+    algorithms_taking,
     find_algorithm,
     find_family,
     find_problem,
@@ -151,11 +151,11 @@ def _check_keys(parts: list[_Part], lenient: bool) -> None:
 def _owners(problem: Problem, key: str) -> list[str]:
     """The problem's algorithms and families that do take a key."""
     schemas = {
-        **{f"algorithm={n}": find_algorithm(problem, n).options for n in algorithm_names(problem)},
         **{f"family={n}": find_family(problem, n).parameters for n in problem.families},
         "files=": problem.reading_keys,
     }
-    return [name for name, schema in schemas.items() if key in keys_of(schema)]
+    algorithms = [f"algorithm={name}" for name in algorithms_taking(problem, key)]
+    return algorithms + [name for name, schema in schemas.items() if key in keys_of(schema)]
 
 
 def _methods(part: _Part) -> Iterator[Method]:

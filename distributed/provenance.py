@@ -22,7 +22,7 @@ def own_code() -> str:
     files = {f"distributed/{path.name}": path for path in runner.glob("*.py")}
     for path in library.rglob("*.py"):
         name = path.relative_to(library).as_posix()
-        if not name.startswith(("conf/", "instances/")):
+        if not name.startswith(("conf/", "instances/", "examples/", "cluster/")):
             files[name] = path
     return _hash({name: path.read_bytes() for name, path in files.items()})
 

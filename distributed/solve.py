@@ -16,7 +16,7 @@ from robsched.core.limits import Limits
 from robsched.core.pool import Pool, SerialPool
 from robsched.core.problem import Problem
 from robsched.core.reading import read_instance
-from robsched.core.registry import Algorithm, algorithm_names, find_algorithm, find_problem
+from robsched.core.registry import Algorithm, algorithms_taking, find_algorithm, find_problem
 from robsched.core.result import FAILED, Ended, Result
 from robsched.core.run import Run
 from robsched.core.schema import build, convert, keys_of
@@ -88,11 +88,7 @@ def _show(run: Run, result: Result, as_json: bool, plot: Path | None) -> None:
 def _check_keys(problem: Problem, typed: Mapping[str, Typed], known: set[str]) -> None:
     for key in typed:
         if key not in known:
-            names = algorithm_names(problem)
-            owners = [
-                name for name in names if key in keys_of(find_algorithm(problem, name).options)
-            ]
-            if owners:
+            if owners := algorithms_taking(problem, key):
                 raise InputError(f"is an option of algorithm={' or '.join(owners)}", field=key)
             raise InputError(unknown("key", key, known))
 

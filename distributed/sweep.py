@@ -18,7 +18,7 @@ from .machine import usable_cpus, usable_memory
 from .overrides import Typed
 from .plan import plan_jobs
 from .progress import Display, duration
-from .provenance import code_hash, revision
+from .provenance import revision
 from .session import is_local, ray_session
 from .signals import Interruption
 from .user_code import UserCode
@@ -50,11 +50,11 @@ def run_sweep(
     with Store(output) as store, Interruption() as interruption:
         store.describe(config.to_yaml(), _plan_columns(config, jobs))
         pending = _pending(config, jobs, store.history, output, cpus)
-        if others := sorted(store.history.codes - {code_hash(code.files)}):
+        if others := sorted(store.history.codes - {code.hash}):
             log.warning(
                 "%s holds rows from other code (%s; this is %s). They are kept: choose another "
                 "output= to start afresh",
-                *(output, ", ".join(others), code_hash(code.files)),
+                *(output, ", ".join(others), code.hash),
             )
         if pending:
             _execute(config, pending, store, code, cpus, interruption)
@@ -94,7 +94,7 @@ def _pending(
     config: Config, jobs: Sequence[Job], history: History, output: Path, cpus: int | None
 ) -> list[Job]:
     """The runs still to do, longest first. Prints their number and their worst-case duration."""
-    stored = history.keys - history.failed if config.settings.retry else history.keys
+    stored = history.keys - history.failed if config.settings.retry_failed else history.keys
     pending = longest_first([job for job in jobs if job.key not in stored], history.seconds)
     print(
         f"{config.experiment}: {len(jobs):,} runs, {len(jobs) - len(pending):,} already stored in "
@@ -131,7 +131,7 @@ def _execute(
     if is_local(config.ray.address) and cpus:
         cpus = min(cpus, sum(job.method.workers for job in jobs))
         _warn_of_crowding(jobs, cpus)
-    provenance = {"revision": revision(), "code": code_hash(code.files)}
+    provenance = {"revision": revision(), "code": code.hash}
 
     def finish(job: Job, slot: "Slot", outcome: "Outcome") -> None:
         row = {
@@ -200,5 +200,5 @@ def _conclude(config: Config, jobs: Sequence[Job], output: Path) -> int:
         cause = (row.error or "").partition("\n")[0]
         log.error("%s, %s: %s: %s", row.instance, row.algorithm, row.ended, cause)
     if failed:
-        log.error("%d of %d runs failed; retry=true repeats only those", len(failed), len(rows))
+        log.error("%d of %d runs failed; retry_failed=true repeats them", len(failed), len(rows))
     return 1 if failed else 0

@@ -4,7 +4,10 @@ import sys
 import sysconfig
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+
+from .provenance import code_hash
 
 
 def search_also(config_dir: Path | None) -> list[Path]:
@@ -34,6 +37,11 @@ class UserCode:
                 for root, path in _source_files(name, vars(module).get("__file__"), own):
                     files[path.relative_to(root).as_posix()] = path.read_bytes()
         return cls(str(Path.cwd()), tuple(map(str, own)), files)
+
+    @cached_property
+    def hash(self) -> str:
+        """A row's `code`: robsched's source and these files."""
+        return code_hash(self.files)
 
     def unpack(self, folder: Path) -> str:
         """Write the modules into a folder, and return it as an entry for the import path."""

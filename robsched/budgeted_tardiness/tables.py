@@ -1,20 +1,19 @@
 """Tables 2 to 5 and Figure 5 of the paper from our runs, beside the published figures."""
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean, median, pstdev
 from typing import Any, cast
 
-from robsched.core.problem import Table
 from robsched.core.result import Status
 from robsched.results.load import Row
+from robsched.results.paper import Recipe
+from robsched.results.table import Cell, Table, grouped, mean
 
 from . import published
 from .evaluate import evaluate
 
-Cell = str | float | None
-
+_SHAPE = ("jobs", "due_date_range", "tardiness_factor", "granularity")
 _CLASSES: dict[str, Callable[[dict[str, Any]], bool]] = {
     "high hardness": lambda drawn: drawn["tardiness_factor"] > drawn["due_date_range"],
     "low hardness": lambda drawn: drawn["tardiness_factor"] <= drawn["due_date_range"],
@@ -23,43 +22,34 @@ _CLASSES: dict[str, Callable[[dict[str, Any]], bool]] = {
 }
 
 
-def tables(experiment: str, rows: Sequence[Row]) -> list[Table]:
-    rows = [row for row in rows if "granularity" in row.parameters]
-    if experiment == "budgeted_tardiness_price":
-        groups = _grouped(rows, lambda row: row.group)
-        return [_price_of_robustness(group, runs) for group, runs in groups.items()]
-    if experiment != "budgeted_tardiness_720":
-        return []
+def _algorithms(rows: Sequence[Row]) -> list[Table]:
+    rows = _generated(rows)
     classes = {
         name: [row for row in rows if belongs(row.parameters)] for name, belongs in _CLASSES.items()
     }
-    found = [
+    return [
         _performance("Table 2: all instances", {"all": rows}),
         _performance("Table 3: by class of instance", classes),
         _generation(rows),
         _branching(rows),
     ]
-    return [table for table in found if table.rows]
 
 
-def _grouped(rows: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[key(row)].append(row)
-    return dict(sorted(groups.items()))
+def _prices(rows: Sequence[Row]) -> list[Table]:
+    groups = grouped(_generated(rows), lambda row: row.group)
+    return [_price_of_robustness(group, runs) for group, runs in groups.items()]
+
+
+def _generated(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in rows if "granularity" in row.parameters]
 
 
 def _by_algorithm(rows: Iterable[Row]) -> dict[str, list[Row]]:
-    return _grouped(rows, lambda row: row.algorithm)
+    return grouped(rows, lambda row: row.algorithm)
 
 
 def _proven(row: Row) -> bool:
     return row.status is Status.OPTIMAL
-
-
-def _mean(values: Iterable[float]) -> float | None:
-    listed = list(values)
-    return fmean(listed) if listed else None
 
 
 def _spread(values: Iterable[float], places: int = 2) -> str | None:
@@ -68,19 +58,19 @@ def _spread(values: Iterable[float], places: int = 2) -> str | None:
 
 
 def _open_gap(runs: Iterable[Row]) -> float | None:
-    return _mean(100 * (1 if row.gap is None else row.gap) for row in runs if not _proven(row))
+    return mean(100 * (1 if row.gap is None else row.gap) for row in runs if not _proven(row))
 
 
 def _performance(title: str, classes: dict[str, list[Row]]) -> Table:
     lines: list[list[Cell]] = []
     for name, rows in classes.items():
-        proofs = _grouped(filter(_proven, rows), lambda row: row.instance)
+        proofs = grouped(filter(_proven, rows), lambda row: row.instance)
         fastest = {min(runs, key=lambda row: row.seconds).key for runs in proofs.values()}
         for algorithm, runs in _by_algorithm(rows).items():
             ours = [
-                _mean(100 * (row.key in fastest) for row in runs),
-                _mean(100 * _proven(row) for row in runs),
-                _mean(100 * _proven(row) for row in runs if row.size == 100),
+                mean(100 * (row.key in fastest) for row in runs),
+                mean(100 * _proven(row) for row in runs),
+                mean(100 * _proven(row) for row in runs if row.size == 100),
                 _open_gap(runs),
                 median(row.seconds for row in runs),
             ]
@@ -154,7 +144,7 @@ def _branching(rows: Sequence[Row]) -> Table:
 def _price_of_robustness(group: str, rows: Sequence[Row]) -> Table:
     """Each plan's mean worst case under every budget, over the instances that have all plans."""
     solved = [row for row in rows if row.solution and "budget" in row.parameters]
-    plans = _grouped(solved, lambda row: (row.algorithm, row.parameters["budget"]))
+    plans = grouped(solved, lambda row: (row.algorithm, row.parameters["budget"]))
     names = {row.instance for row in rows}
     shared = names.intersection(*({row.instance for row in runs} for runs in plans.values()))
     cases = [
@@ -168,7 +158,7 @@ def _price_of_robustness(group: str, rows: Sequence[Row]) -> Table:
         )
 
     lines = [
-        [budget, *(_mean(cost(*case, budget) for case in plan) for plan in cases)]
+        [budget, *(mean(cost(*case, budget) for case in plan) for plan in cases)]
         for budget in range(rows[0].size + 1)
     ]
     columns = ["budget", *(f"{algorithm}, planned for {budget}" for algorithm, budget in plans)]
@@ -180,3 +170,9 @@ def _price_of_robustness(group: str, rows: Sequence[Row]) -> Table:
         f"for 5 under budgets 1 to 7; with G = 100 the plans differ little. {published.SETTING}"
     )
     return Table(f"Figure 5: the price of robustness, {group}", columns, lines, note)
+
+
+RECIPES = {
+    "budgeted_tardiness_720": Recipe(_algorithms, _SHAPE),
+    "budgeted_tardiness_price": Recipe(_prices, (*_SHAPE, "budget")),
+}

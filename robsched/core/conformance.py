@@ -1,6 +1,6 @@
 """Holding a solver to the optima that enumeration finds on a problem's tiny examples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -8,10 +8,12 @@ from robsched.core.errors import InputError, InvalidSolution
 from robsched.core.instance import BaseInstance, canonical_json
 from robsched.core.limits import Limits
 from robsched.core.numbers import Exact, plain
-from robsched.core.problem import Problem
+from robsched.core.problem import Evaluation, Problem
 from robsched.core.registry import describe_function, find_algorithm, find_problem
 from robsched.core.run import Run, evaluate_safely
 from robsched.core.schema import build
+
+_FLOAT_NOISE = 1e-9
 
 
 def check_solver(
@@ -40,6 +42,7 @@ def check_solver(
         try:
             run.execute(solver, settings)
             _judge(run, enumerated_optimum(found, run.instance), found.maximise, exact)
+            _judge_tie(found, run)
         except InputError:
             continue
         except InvalidSolution as error:
@@ -52,11 +55,24 @@ def check_solver(
 
 def enumerated_optimum(problem: Problem, instance: BaseInstance) -> Exact | float | None:
     """The best value over all solutions, or None if none is valid."""
-    evaluate, values = problem.load(problem.evaluate), []
+    values = (one.objective for one in _evaluations(problem, instance))
+    return (max if problem.maximise else min)(values, default=None)
+
+
+def _evaluations(problem: Problem, instance: BaseInstance) -> Iterator[Evaluation]:
+    evaluate = problem.load(problem.evaluate)
     for solution in problem.load(problem.solutions)(instance):
         with suppress(InvalidSolution):
-            values.append(evaluate_safely(evaluate, instance, plain(solution)).objective)
-    return (max if problem.maximise else min)(values, default=None)
+            yield evaluate_safely(evaluate, instance, plain(solution))
+
+
+def _judge_tie(problem: Problem, run: Run) -> None:
+    if (fact := problem.tie_break) and run.solved and run.solution:
+        reached = evaluate_safely(problem.load(problem.evaluate), run.instance, run.solution)
+        rivals = _evaluations(problem, run.instance)
+        best = max(one.stats[fact] for one in rivals if one.objective == run.objective)
+        if reached.stats[fact] < best - _FLOAT_NOISE:
+            raise InvalidSolution(f"called optimal at {fact} {reached.stats[fact]}, below {best}")
 
 
 def _judge(run: Run, optimum: Exact | float | None, maximise: bool, exact: bool) -> None:

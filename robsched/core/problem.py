@@ -7,7 +7,7 @@ name that starts with a dot lies in the package of the problem's `Instance`.
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,16 +55,6 @@ class Family:
     cases: Callable[[Any], Iterable[Case]]
 
 
-@dataclass(frozen=True)
-class Table:
-    """A table for the report. A cell is text, a number, or None where there is no value."""
-
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str | float | None]]
-    note: str = ""
-
-
 @dataclass(frozen=True, kw_only=True)
 class Problem:
     """A problem's entry in the registry. Each hook is the thing itself, or "module:attribute".
@@ -78,12 +68,16 @@ class Problem:
     complete:    `(instance, run) -> instance`, to settle what the instance leaves open. It runs
                  on the clock, before the algorithm; what it returns is solved and stored
     draw:        `(instance, result, matplotlib_figure)`, for a result with a solution
-    tables:      `(experiment, rows) -> Sequence[Table]`, the paper's tables for that experiment's
-                 `results.load.Row`s; empty for other experiments
     examples:    `() -> Iterable[instance]`, seeded, complete and tiny, with ties, zeros and
                  infeasible ones, for the conformance check
     solutions:   `(instance) -> Iterable[solution]`, all candidates of a tiny instance, valid or
                  not, for the conformance check
+
+    The other fields serve the built-in problems, and are not public:
+
+    tables:         a `results.paper.Recipe` for each of the paper's experiments, by name
+    objective_name: `(instance) -> str`, where the instance decides what the objective is called
+    tie_break:      the fact that an optimal solution maximises among those of its objective
     """
 
     name: str
@@ -98,9 +92,11 @@ class Problem:
     reading_keys: type[Any] = NoKeys
     complete: Any = None
     draw: Any = None
-    tables: Any = None
     examples: Any = None
     solutions: Any = None
+    tables: Any = None
+    objective_name: Any = None
+    tie_break: str | None = None
 
     def load(self, hook: Any) -> Any:
         """The thing that a hook names."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from robsched.core.errors import InputError, unknown
 from robsched.core.problem import Family, Problem
-from robsched.core.schema import NoKeys
+from robsched.core.schema import NoKeys, keys_of
 
 BUILT_IN = (
     "line_balancing",
@@ -100,6 +100,11 @@ def find_algorithm(problem: Problem, name: str) -> Algorithm:
     if reference in problem.algorithms:
         return describe_function(problem.load(problem.algorithms[reference]))
     return describe_function(_import(reference))
+
+
+def algorithms_taking(problem: Problem, key: str) -> list[str]:
+    names = algorithm_names(problem)
+    return [name for name in names if key in keys_of(find_algorithm(problem, name).options)]
 
 
 @functools.cache

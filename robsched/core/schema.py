@@ -6,12 +6,14 @@ and None. Ranges are checked in `__post_init__`, with `InputError(..., field=...
 
 import dataclasses
 import functools
+import json
 import math
 import numbers
 import os
 import types
 import typing
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -97,6 +99,9 @@ def describe(hint: Any) -> str:
 
 def _convert(value: Any, hint: Any, key: str) -> Any:
     origin = typing.get_origin(hint)
+    if hint in (bool, int, float) and isinstance(value, str):
+        with suppress(ValueError):  # Quoted in YAML, or from an interpolation such as ${oc.env:N}.
+            value = json.loads(value)
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if hint is Any or (hint in (bool, str, type(None)) and isinstance(value, hint)):
         return value

@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 import warnings
+import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from typing import Any
 
 from robsched.core.cells import Cell
 from robsched.core.errors import InputError
-from robsched.core.text import decode, read_bytes
+from robsched.core.text import MAX_BYTES, decode, read_bytes
 
 Row = tuple[int, Sequence[Cell]]
 """A line number and the cells on that line."""
@@ -110,6 +111,7 @@ def _workbook(data: bytes, path: Path) -> list[Sheet]:
 
     sheets = []
     try:
+        _check_size(_workbook_cells(data, path), path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions, not values.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -118,9 +120,25 @@ def _workbook(data: bytes, path: Path) -> list[Sheet]:
                     sheet.reset_dimensions()  # Some writers state too small a range.
                     rows = _typed(sheet.iter_rows(values_only=True), _workbook_cell)
                     sheets.append(Sheet(iter(list(rows)), title=sheet.title))
+    except InputError:
+        raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
         raise InputError("this is not a readable .xlsx workbook", file=path) from error
     return sheets
+
+
+def _workbook_cells(data: bytes, path: Path) -> int:
+    """Count the cells in the raw XML, far faster than they can be read."""
+    cells = 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise InputError(f"unpacked, it is larger than {MAX_BYTES >> 30} GiB", file=path)
+        for name in archive.namelist():
+            if "worksheets/" in name:
+                with archive.open(name) as member:
+                    while chunk := member.read(1 << 24):
+                        cells += chunk.count(b"</c>")
+    return cells
 
 
 def _parquet(data: bytes, path: Path) -> Sheet:

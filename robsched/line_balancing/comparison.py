@@ -5,11 +5,11 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from robsched.core.problem import Table
 from robsched.line_balancing.published import Figures
+from robsched.results.formatting import Fixed
 from robsched.results.load import Row
+from robsched.results.table import Beside, Cell, Table, Value
 
-Cell = str | float | None
 Runs = Mapping[Any, Row]  # One instance's run of each variant.
 
 
@@ -26,7 +26,8 @@ class Measure(NamedTuple):
 class Comparison:
     """Rows matched by instance. One counts only if every variant ran on it and left a bound.
 
-    `varied` names the instance field, if any, by which the variants differ.
+    `varied` names the instance field, if any, by which the variants differ. Published figures are
+    shown only for the set that they are about: Otto's lines of so many `tasks`.
     """
 
     def __init__(
@@ -35,10 +36,14 @@ class Comparison:
         variant: Callable[[Row], Hashable],
         variants: Sequence[Hashable],
         varied: str = "",
+        tasks: int = 100,
     ) -> None:
+        self._is_papers = all(
+            row.origin == "read" and row.parameters.get("tasks") == tasks for row in rows
+        )
         runs: dict[Hashable, dict[Hashable, Row]] = defaultdict(dict)
         self._instances: dict[str, set[Hashable]] = defaultdict(set)
-        for row in sorted(rows, key=lambda row: row.finished_at):
+        for row in rows:
             fields = sorted(item for item in row.parameters.items() if item[0] != varied)
             instance = row.instance, repr(fields), row.seed
             self._instances[row.group].add(instance)
@@ -52,10 +57,9 @@ class Comparison:
     def table(
         self, title: str, measures: Sequence[Measure], published: Figures, note: str
     ) -> Table:
-        """A row for each group and one for all, with the published figure after each of ours."""
-        columns = ["group", "compared"]
-        for measure in measures:
-            columns += [measure.title] + ["paper"] * (measure.published is not None)
+        """A row for each group and one for all, with the published figure beside each of ours."""
+        columns = ["group", "compared", *(measure.title for measure in measures)]
+        published = published if self._is_papers else {}
         rows = [
             _cells(group, runs, len(self._instances[group]), measures, published.get(group))
             for group, runs in self.groups.items()
@@ -83,10 +87,13 @@ def _cells(
     cells: list[Cell] = [label, f"{len(instances)}/{total}"]
     for measure in measures:
         values = [value for runs in instances if (value := measure.value(runs)) is not None]
-        over = "" if len(values) == len(instances) else f" (of {len(values)})"
-        cells.append(f"{measure.summarise(values):z.{measure.digits}f}{over}" if values else None)
-        if measure.published is not None:
-            cells.append(f"{figures[measure.published]:z.{measure.digits}f}" if figures else None)
+        ours: Value = Fixed(measure.summarise(values), measure.digits) if values else None
+        if 0 < len(values) < len(instances):
+            ours = f"{ours} (of {len(values)})"
+        if figures and measure.published is not None:
+            cells.append(Beside(ours, Fixed(figures[measure.published], measure.digits)))
+        else:
+            cells.append(ours)
     return cells
 
 

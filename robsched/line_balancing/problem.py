@@ -6,7 +6,7 @@ from robsched.line_balancing.instance import Instance
 
 PROBLEM = Problem(
     name="line_balancing",
-    summary="Balance an assembly line so that task times may grow the most.",
+    summary="Balance an assembly line so that task times may grow the most",
     instance=Instance,
     objective="stability radius",
     maximise=True,
@@ -23,7 +23,7 @@ PROBLEM = Problem(
     read=".formats:read",
     complete=".completion:complete",
     draw=".plot:draw",
-    tables=".tables:tables",
+    tables=".tables:RECIPES",
     examples=".examples:examples",
     solutions=".examples:solutions",
 )

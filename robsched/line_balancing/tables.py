@@ -3,28 +3,26 @@
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
-from robsched.core.problem import Table
+from robsched.core.result import Status
 from robsched.line_balancing import published
 from robsched.line_balancing.comparison import Comparison, Measure, Runs, change
 from robsched.results.load import Row
+from robsched.results.paper import Recipe
+from robsched.results.table import Table, grouped
 
 Value = Callable[[Runs], float | None]
 
 _METHODS = ("pa", "nai")
 _VERSIONS = ("0.0.1", "0.1.0", "1.0.0", "1.1.0", "1.1.1", "1.0.1")
+_VERSION_KEYS = ("station_cuts", "master_precedences", "pricing_precedences")
 _NOTE = (
-    "Paper: C++ and CPLEX 12.10 on a 2.4 GHz Xeon E5-2680 v4, on all 525 lines. Ours uses HiGHS, "
-    "and its own uncertain sets, heuristic and starting bound; its bounds are rounded down to "
-    "values that a radius can take. An instance is compared only if every variant left a bound; "
-    "of two runs of one variant, the later counts. "
-    '"(of N)" marks a mean over fewer, as when a change from a bound of 0 is undefined.'
+    "In brackets: Shibasaki, Rossi and Gurevsky, with C++ and CPLEX 12.10 on a 2.4 GHz Xeon "
+    "E5-2680 v4, on all 525 lines at three levels. Ours uses HiGHS, and its own uncertain sets, "
+    "heuristic and starting bound; its bounds are rounded down to values that a radius can take. "
+    'An instance is compared only if every variant left a bound. "(of N)" marks a mean over '
+    "fewer, as when a change from a bound of 0 is undefined."
 )
 _CG_NOTE = f"{_NOTE} The paper starts CG after 300 s of CF, and ours from the heuristic's line."
-
-
-def tables(experiment: str, rows: Sequence[Row]) -> list[Table]:
-    build = _EXPERIMENTS.get(experiment.removeprefix("line_balancing_"))
-    return build(rows) if build and rows else []
 
 
 def _stat(variant: Hashable, key: str) -> Value:
@@ -45,6 +43,10 @@ def _gain(variant: Hashable, since: str) -> Value:
 
 def _gap(variant: Hashable) -> Value:
     return lambda runs: None if (gap := runs[variant].gap) is None else 100 * gap
+
+
+def _proven(runs: Runs) -> bool:
+    return any(row.status is Status.OPTIMAL for row in runs.values())
 
 
 def _version(row: Row) -> str:
@@ -115,8 +117,10 @@ def _long_runs(rows: Sequence[Row]) -> list[Table]:
     return [comparison.table("Table 7: CG with more time", measures, published.TABLE_7, note)]
 
 
-def _bisection(number: str, figures: published.Figures, rows: Sequence[Row]) -> list[Table]:
-    comparison = Comparison(rows, lambda row: row.options.get("intervals"), _METHODS)
+def _bisection(
+    number: str, figures: published.Figures, tasks: int, rows: Sequence[Row]
+) -> list[Table]:
+    comparison = Comparison(rows, lambda row: row.options.get("intervals"), _METHODS, tasks=tasks)
     measures = []
     for method, first in zip(_METHODS, (0, 2), strict=True):
         measures += [
@@ -138,13 +142,30 @@ def _two_stages(rows: Sequence[Row]) -> list[Table]:
             "CFCG against CF %", lambda r: change(r["cfcg"].upper_bound, r["cf"].upper_bound), 3
         ),
         Measure("CFCG seconds", lambda runs: runs["cfcg"].seconds, 4, digits=0),
-        Measure("proven", lambda runs: any(row.gap == 0 for row in runs.values()), None, sum, 0),
+        Measure("proven", _proven, None, sum, 0),
     ]
     note = (
         f"{_NOTE} The two bounds are compared in percent of CF's: the paper's text divides by "
         "CFCG's, but its figures fit only CF's. The paper proves 144 of 1,575."
     )
     return [comparison.table("Table 9: CF against CFCG", measures, published.TABLE_9, note)]
+
+
+def _by_group(finding: str, rows: Sequence[Row]) -> list[Table]:
+    """Each algorithm beside the paper's best, and Table 9 if both of its algorithms ran."""
+    measures = [
+        Measure("proven", _proven, None, sum, 0),
+        Measure("gap %", _gap(None), 0),
+        Measure("seconds", lambda runs: runs[None].seconds, 4, digits=1),
+    ]
+    by_algorithm = grouped(rows, lambda row: row.algorithm)
+    tables = [
+        Comparison(runs, lambda row: None, [None]).table(
+            f"{algorithm}, by group", measures, published.TABLE_9, f"{finding} {_NOTE}"
+        )
+        for algorithm, runs in by_algorithm.items()
+    ]
+    return tables + (_two_stages(rows) if {"cf", "cfcg"} <= by_algorithm.keys() else [])
 
 
 def _what_if(title: str, key: str, finding: str, rows: Sequence[Row]) -> list[Table]:
@@ -159,13 +180,10 @@ def _what_if(title: str, key: str, finding: str, rows: Sequence[Row]) -> list[Ta
         ]
     note = f"The paper gives only a chart, and finds that {finding}. {_NOTE}"
     return [
-        Comparison(
-            [row for row in rows if row.algorithm == algorithm],
-            lambda row: row.parameters.get(key),
-            values,
-            varied=key,
-        ).table(f"{title}, by {algorithm}", measures, {}, note)
-        for algorithm in sorted({row.algorithm for row in rows})
+        Comparison(runs, lambda row: row.parameters.get(key), values, varied=key).table(
+            f"{title}, by {algorithm}", measures, {}, note
+        )
+        for algorithm, runs in grouped(rows, lambda row: row.algorithm).items()
     ]
 
 
@@ -173,29 +191,43 @@ def _bound(variant: Hashable, side: str, runs: Runs) -> float | None:
     return getattr(runs[variant], side)
 
 
-_EXPERIMENTS: dict[str, Callable[[Sequence[Row]], list[Table]]] = {
-    "intervals": _intervals,
-    "versions": _versions,
-    "long_runs": _long_runs,
-    "bisection": partial(_bisection, "8", published.TABLE_8),
-    "bisection_1000": partial(_bisection, "A.10", published.TABLE_A_10),
-    "cfcg": _two_stages,
-    "placement": partial(
-        _what_if,
-        "Figure 4: the place of the uncertain stations",
-        "placement",
-        "the place hardly matters",
+def _recipe(make: Callable[[Sequence[Row]], list[Table]], *compares: str) -> Recipe:
+    return Recipe(make, ("level", *compares))
+
+
+def _figure(title: str, key: str, finding: str) -> Recipe:
+    return _recipe(partial(_what_if, title, key, finding), key)
+
+
+RECIPES = {
+    "line_balancing_1575": _recipe(
+        partial(
+            _by_group,
+            "The paper proves 144 of 1,575 in 600 s; its gaps are CF's, and its seconds CFCG's.",
+        )
     ),
-    "extra_stations": partial(
-        _what_if,
+    "line_balancing_1000": _recipe(
+        partial(_by_group, "At 1,000 tasks, the paper's CF and CFCG find no line in an hour.")
+    ),
+    "line_balancing_intervals": _recipe(_intervals, "intervals"),
+    "line_balancing_versions": _recipe(_versions, *_VERSION_KEYS),
+    "line_balancing_long_runs": _recipe(_long_runs, *_VERSION_KEYS, "time_limit"),
+    "line_balancing_bisection": _recipe(
+        partial(_bisection, "8", published.TABLE_8, 100), "intervals"
+    ),
+    "line_balancing_bisection_1000": _recipe(
+        partial(_bisection, "A.10", published.TABLE_A_10, 1000), "intervals"
+    ),
+    "line_balancing_cfcg": _recipe(_two_stages),
+    "line_balancing_placement": _figure(
+        "Figure 4: the place of the uncertain stations", "placement", "the place hardly matters"
+    ),
+    "line_balancing_extra_stations": _figure(
         "Figure 5: extra stations",
         "extra_stations",
         "each station adds 1% of the cycle time to LB and 1.5% to UB",
     ),
-    "cycle_time": partial(
-        _what_if,
-        "Figure 6: a longer cycle time",
-        "cycle_time",
-        "LB gains 40% of the extra time and UB 50%",
+    "line_balancing_cycle_time": _figure(
+        "Figure 6: a longer cycle time", "cycle_time", "LB gains 40% of the extra time and UB 50%"
     ),
 }

@@ -82,6 +82,11 @@ def compare(
     return [_arrange(problem, by_problem[problem], marked) for problem in sorted(by_problem)]
 
 
+def settings_of(run: Planned) -> _Values:
+    """A run's parameters, options and limits, spelt as keys are."""
+    return {**_spelt(run.parameters), **_spelt(run.options), **_limits(run)}
+
+
 def _arrange(problem: str, found: list[tuple[str, Planned]], disputed: set[int]) -> Comparison:
     runs = [run for _, run in found]
     parameters = [_spelt(run.parameters) for run in runs]

@@ -3,8 +3,8 @@
 import csv
 import io
 import re
+from collections.abc import Iterator, Sequence
 
-from robsched.core.problem import Table
 from robsched.results.formatting import (
     NO_VALUE,
     cell_text,
@@ -12,6 +12,7 @@ from robsched.results.formatting import (
     looks_numeric,
     one_line,
 )
+from robsched.results.table import Beside, Cell, Table
 
 _MOST_ROWS_ON_A_PAGE = 40
 _MOST_ROOMY_COLUMNS = 10
@@ -39,10 +40,20 @@ def to_csv(table: Table) -> bytes:
     """Numbers in full. A byte-order mark, where one is needed, lets Excel see UTF-8."""
     stream = io.StringIO()
     writer = csv.writer(stream)
-    for row in (table.columns, *table.rows):
+    for row in _with_paper_columns(table):
         writer.writerow(map(_csv_cell, row))
     text = stream.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _with_paper_columns(table: Table) -> Iterator[Sequence[Cell]]:
+    """The header and the rows, with each column of published figures split off."""
+    cells = ((at, cell) for row in table.rows for at, cell in enumerate(row))
+    paired = {at for at, cell in cells if isinstance(cell, Beside) and cell.paper is not None}
+    header = [Beside(title, f"{title} (paper)") for title in table.columns]
+    for row in (header, *table.rows):
+        pairs = (cell if isinstance(cell, Beside) else (cell, None) for cell in row)
+        yield [value for at, pair in enumerate(pairs) for value in pair[: 1 + (at in paired)]]
 
 
 def _csv_cell(cell: object) -> object:
@@ -56,7 +67,7 @@ def _csv_cell(cell: object) -> object:
 
 
 def to_latex(table: Table) -> str:
-    """A table to \\input. It needs booktabs, and longtable if it is longer than a page."""
+    """A table to \\input. One that is wider than the text is scaled to fit, if it fits a page."""
     numeric = (is_number_column(row[at] for row in table.rows) for at in range(len(table.columns)))
     alignment = "".join("r" if right else "l" for right in numeric)
     caption = rf"\caption{{{_escaped(f'{table.title}. {table.note}'.strip())}}}"
@@ -70,10 +81,11 @@ def to_latex(table: Table) -> str:
         start += [r"\endfirsthead", *head, r"\endhead"]
         end = [r"\end{longtable}}"]
     else:
-        packages = "booktabs"
+        packages = "booktabs,graphicx"
         start = [r"\begin{table}", rf"\centering{size}", caption, r"\medskip"]
+        start += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
         start += [rf"\begin{{tabular}}{{{alignment}}}", *head]
-        end = [r"\end{tabular}", r"\end{table}"]
+        end = [r"\end{tabular}}", r"\end{table}"]
     return "\n".join(
         [rf"% Needs \usepackage{{{packages}}}", *start, *body, r"\bottomrule", *end, ""]
     )

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 
+from robsched.results.table import Beside
+
 NO_VALUE = "-"
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -24,13 +26,22 @@ class Fixed(float):
     def __str__(self) -> str:
         least = 10.0**-self.places
         # A gap that is small but open must not look closed.
-        return f"<{least:.{self.places}f}" if 0 < self < least else f"{self:.{self.places}f}"
+        return f"<{least:.{self.places}f}" if 0 < self < least else f"{self:z.{self.places}f}"
+
+
+def fixed(value: float | None, places: int) -> Fixed | None:
+    return None if value is None else Fixed(value, places)
 
 
 def cell_text(cell: object) -> str:
     """Whole numbers in full, others to four digits, and text on one line."""
     if cell is None:
         return NO_VALUE
+    if isinstance(cell, Beside):
+        ours, paper = cell
+        # A published figure keeps the digits that it was printed with.
+        shown = str(paper) if type(paper) is float else cell_text(paper)
+        return cell_text(ours) + ("" if paper is None else f" [{shown}]")
     if isinstance(cell, Integral | Fixed):
         return str(cell)
     if isinstance(cell, Real):

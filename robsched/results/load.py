@@ -19,16 +19,10 @@ from robsched.core.result import FAILED, Ended, Result, Status
 from robsched.results import schema
 from robsched.results.parts import Damaged, read_part, read_parts
 
-_NOT_BRIEF: tuple[str, ...] = (
-    "solution",
-    "stats",
-    "trace",
-    "names",
-    "started_at",
-    "finished_at",
-    "versions",
+_NOT_BRIEF = (
+    *("solution", "stats", "trace", "names", "started_at", "finished_at", "versions"),
+    *("worker", "host", "cpu", "revision", "code", "cpu_seconds", "peak_memory"),
 )
-_NOT_BRIEF += ("worker", "host", "cpu", "revision", "code", "cpu_seconds", "peak_memory")
 
 log = logging.getLogger(__name__)
 
@@ -95,7 +89,7 @@ class Instances:
     def content(self, key: str | None) -> tuple[Problem, str]:
         """An instance's problem and JSON text."""
         if key not in self._places:
-            cause = f"lacks the instance {key}; run the sweep again with retry=true"
+            cause = f"lacks the instance {key}; run the sweep again with retry_failed=true"
             raise InputError(cause, file=self._output / "instances")
         table, row = self._places[key]
         return find_problem(table["problem"][row].as_py()), table["content"][row].as_py()

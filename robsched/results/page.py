@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
-from robsched.core.problem import Table
 from robsched.results.formatting import cell_text, is_number_column, one_line
+from robsched.results.table import Table
 
 _MOST_ROWS = 1000
 _STYLE = """

@@ -3,13 +3,12 @@
 import dataclasses
 import io
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from robsched.core.errors import InputError
-from robsched.core.problem import Problem, Table
-from robsched.results import sweeps as listings
+from robsched.core.problem import Problem
+from robsched.results import listings
 from robsched.results.comparison import Comparison, compare
 from robsched.results.disputes import Dispute, find_disputes
 from robsched.results.export import to_csv, to_latex
@@ -18,11 +17,12 @@ from robsched.results.figures.canvas import MOST_SERIES, Picture, house_style
 from robsched.results.figures.scaling import scaling
 from robsched.results.figures.timeline import timeline
 from robsched.results.formatting import counted
-from robsched.results.load import Row
 from robsched.results.page import Image, Section, to_html
+from robsched.results.paper import paper_tables
 from robsched.results.parts import write_atomically
 from robsched.results.summary import print_summaries, summary_table
 from robsched.results.sweeps import Sweep, load_problems, load_sweeps
+from robsched.results.table import Table, grouped
 from robsched.results.terminal import print_message, print_table
 
 _MOST_PRINTED_ROWS = 150
@@ -126,33 +126,21 @@ def _tables_of(
 def _paper_tables(
     comparison: Comparison, problem: Problem, sweeps: Sequence[Sweep], warnings: list[str]
 ) -> Iterator[Table]:
+    recipes = problem.load(problem.tables)
     disputed = {id(entry.run) for entry in comparison.entries if entry.disputed}
     for sweep in sweeps:
-        experiments = defaultdict(list)
-        for row in sweep.rows:
-            if row.problem == comparison.problem:
-                experiments[row.experiment].append(row)
-        for experiment, rows in experiments.items():
+        runs = [run for run in (*sweep.rows, *sweep.missing) if run.problem == comparison.problem]
+        for experiment, its_runs in grouped(runs, lambda run: run.experiment).items():
+            if experiment not in recipes:
+                continue
             try:
-                tables = list(problem.load(problem.tables)(experiment, rows))
+                tables = list(paper_tables(recipes[experiment], its_runs, disputed))
             except Exception as error:  # A problem's own code must not cost the whole report.
                 warnings.append(f"the paper's tables for {experiment} are left out: {error!r}.")
                 continue
-            missing = sum(run.experiment == experiment for run in sweep.missing)
-            basis = _basis(rows, missing, sum(id(row) in disputed for row in rows))
             for table in tables:
                 title = f"{table.title} [{sweep.name}]" if len(sweeps) > 1 else table.title
-                yield dataclasses.replace(table, title=title, note=f"{table.note} {basis}".strip())
-
-
-def _basis(rows: Sequence[Row], missing: int, disputed: int) -> str:
-    """What a paper's table rests on. It travels with the table, into its LaTeX caption."""
-    limits = sorted({row.time_limit for row in rows if row.time_limit})
-    text = f"Ours: {counted(len(rows), 'run')} on {' and '.join(sorted({r.cpu for r in rows}))}"
-    if limits:
-        text += f", limited to {' or '.join(f'{limit:g}' for limit in limits)} s"
-    counts = {"failed": sum(r.failed for r in rows), "disputed": disputed, "more missing": missing}
-    return text + "".join(f"; {count:,} {word}" for word, count in counts.items() if count) + "."
+                yield dataclasses.replace(table, title=title)
 
 
 def _pictures_of(comparison: Comparison, problem: Problem | None) -> Iterator[Picture]:

@@ -42,7 +42,7 @@ def print_result(instance: BaseInstance, result: Result) -> None:
     """Print what is proven, the solution under the user's names, and the solver's counters."""
     names = result.names or instance.names
     blocks = [
-        list(_outcome(result, problem_of(instance).objective)),
+        list(_outcome(result, _objective_name(instance))),
         [line for part in (result.solution or {}).items() for line in _solution(*part, names)],
         list(_stats(result.stats, names)),
     ]
@@ -77,7 +77,7 @@ def plot_result(instance: BaseInstance, result: Result, path: Path) -> None:
     from robsched.results.figures.canvas import house_style
 
     gap = "" if not result.gap else f", gap {Fixed(100 * result.gap)}%"
-    value = f"{problem.objective} {_number(result.objective)} ({result.status}{gap})"
+    value = f"{_objective_name(instance)} {_number(result.objective)} ({result.status}{gap})"
     with house_style():
         figure = Figure(figsize=(9, 5), layout="constrained")
         figure.suptitle(f"{shorten(one_line(result.instance), 40)}: {value}", wrap=True)
@@ -86,6 +86,11 @@ def plot_result(instance: BaseInstance, result: Result, path: Path) -> None:
             figure.savefig(path)
         except OSError as error:
             raise InputError(f"cannot write the plot: {error.strerror}", file=path) from None
+
+
+def _objective_name(instance: BaseInstance) -> str:
+    problem = problem_of(instance)
+    return problem.objective_name(instance) if problem.objective_name else problem.objective
 
 
 def _outcome(result: Result, objective: str) -> Iterator[_Line]:

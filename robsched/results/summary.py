@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from statistics import fmean
 
-from robsched.core.problem import Problem, Table
+from robsched.core.problem import Problem
 from robsched.core.result import Ended, Status
 from robsched.results.comparison import Comparison, Entry, compare, natural
 from robsched.results.formatting import Fixed
 from robsched.results.load import Planned
+from robsched.results.table import Table
 from robsched.results.terminal import print_note, print_table
 
 _ALL_GROUPS = "(all)"

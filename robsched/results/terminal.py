@@ -6,8 +6,8 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from robsched.core.problem import Table
 from robsched.results.formatting import cell_text, encodable, is_number_column, one_line
+from robsched.results.table import Table
 
 _MOST_ROWS = 200
 _LEAST_FOLDED_WIDTH = 14

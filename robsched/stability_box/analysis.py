@@ -68,7 +68,7 @@ def merge_fixed_jobs(instance: Instance) -> tuple[Instance, list[list[int]]]:
     axis = Axis.of(instance)
     kept = digraph.merged_jobs(axis).tolist()
     groups = {group[0]: group for group in digraph.fixed_groups(axis)}
-    lists = (instance.lower, instance.upper, instance.weights)
+    lists = (instance.lower, instance.upper, instance.weights or ())
     lower, upper, weights = ([values[job] for job in kept] for values in lists)
     names = [instance.names[job] for job in kept] if instance.names else None
     merged = Instance(lower, upper, weights, name=instance.name, names=names)

@@ -37,13 +37,12 @@ class Instance(BaseInstance):
 
     lower: Sequence[Exact]
     upper: Sequence[Exact]
-    weights: Sequence[Exact] = ()
+    weights: Sequence[Exact] | None = None
 
     def __post_init__(self) -> None:
         lower = _scaled(self.lower, "lower")
         upper = _scaled(self.upper, "upper", len(lower))
-        unweighted = self.weights is None or (isinstance(self.weights, tuple) and not self.weights)
-        given = np.ones(len(lower), dtype=int) if unweighted else self.weights
+        given = np.ones(len(lower), dtype=int) if self.weights is None else self.weights
         weights = _scaled(given, "weights", len(lower))
         numbers = _integers(lower, upper, weights)
         self._store(lower=lower, upper=upper, weights=weights, _integers=numbers)

@@ -26,6 +26,7 @@ def draw(instance: Instance, result: Result, figure: Figure) -> None:
 
     numbers = integers_of(instance)
     times = np.array([numbers.lower[jobs], numbers.upper[jobs]], dtype=float) / numbers.scale
+    assert instance.weights is not None
     weights, free_weights = (
         np.array([float(instance.weights[j]) for j in js]) for js in (jobs, free)
     )

@@ -9,6 +9,7 @@ PROBLEM = Problem(
     summary="The sequence with the largest stability box, for processing times in intervals",
     objective="box dimension",
     maximise=True,
+    tie_break="log_volume",
     instance=Instance,
     evaluate=".evaluate:evaluate",
     algorithms={
@@ -20,7 +21,7 @@ PROBLEM = Problem(
     families={"generated": ".generate:FAMILY"},
     read=".formats:read",
     draw=".plot:draw",
-    tables=".tables:tables",
+    tables=".tables:RECIPES",
     examples=".generate:examples",
     solutions=".generate:solutions",
 )

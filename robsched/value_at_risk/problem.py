@@ -6,10 +6,13 @@ from robsched.value_at_risk.examples import examples, solutions
 from robsched.value_at_risk.formats import ReadingKeys, read
 from robsched.value_at_risk.instance import Instance
 
+_RISKS = {"var": "value at risk", "cvar": "conditional value at risk", "expectation": "mean cost"}
+
 PROBLEM = Problem(
     name="value_at_risk",
-    summary="One machine and scenarios of processing times: the sequence of least VaR.",
-    objective="risk of the cost",
+    summary="One machine and scenarios of processing times: the sequence of least VaR",
+    objective="risk",
+    objective_name=lambda instance: _RISKS[instance.risk],
     instance=Instance,
     evaluate=evaluate,
     algorithms={
@@ -24,7 +27,7 @@ PROBLEM = Problem(
     read=read,
     reading_keys=ReadingKeys,
     draw=".plot:draw",
-    tables=".tables:tables",
+    tables=".tables:RECIPES",
     examples=examples,
     solutions=solutions,
 )

@@ -2,21 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from robsched.core.problem import Table
 from robsched.core.result import Status
 from robsched.core.schema import build, keys_of
+from robsched.results.formatting import fixed
 from robsched.results.load import Row
+from robsched.results.paper import Recipe
+from robsched.results.table import Table, beside, grouped, mean
 from robsched.value_at_risk import published
 from robsched.value_at_risk.generate import Parameters
 from robsched.value_at_risk.out_of_sample import SAMPLES, SCENARIOS, fresh_times, sample_risks
 
 Runs = dict[str, Row]
-"""One instance's runs, by algorithm. That of `sd_sms` with a feature off is named after it."""
+"""One instance's runs, by algorithm. That of `sd_sms` with a feature off is named "without"."""
 Column = Callable[[Runs], float | None]
 
 _SETS = (1, 2, 3)
@@ -29,20 +30,19 @@ _NOTE = (
 )
 
 
-def tables(experiment: str, rows: Sequence[Row]) -> list[Table]:
-    make = _EXPERIMENTS.get(experiment.removeprefix("value_at_risk_"))
-    instances: dict[Any, Runs] = defaultdict(dict)
-    for row in rows:
-        if "replicate" in row.parameters:
-            key = (repr(sorted(row.parameters.items())), row.seed, row.time_limit, row.workers)
-            instances[key][_variant(row)] = row
-    return [table for table in make(list(instances.values())) if table.rows] if make else []
+def _recipe(make: Callable[[list[Runs]], list[Table]], *compares: str) -> Recipe:
+    """The first of `compares` may be the option that turns the feature under study off."""
 
+    def tables(rows: Sequence[Row]) -> list[Table]:
+        instances: dict[Any, Runs] = defaultdict(dict)
+        for row in rows:
+            if "replicate" in row.parameters:
+                off = compares and row.options.get(compares[0]) in (False, 0)
+                key = repr(sorted(row.parameters.items())), row.seed
+                instances[key]["without" if off else row.algorithm] = row
+        return make(list(instances.values()))
 
-def _variant(row: Row) -> str:
-    """The algorithm's name, or the first option of `sd_sms` that turns a feature off."""
-    features = ("tightening", "stabilisation", "suboptimal_cuts", "assignments", "cut_management")
-    return next((key for key in features if row.options.get(key) in (False, 0)), row.algorithm)
+    return Recipe(tables, (*_GROUP, "replicate", *compares))
 
 
 def _any(runs: Runs) -> Row:
@@ -58,21 +58,18 @@ def _table(
     note: str = _NOTE,
 ) -> Table:
     """A row of means for each value of the keys. The paper's figures go with the first columns."""
-    groups = defaultdict(list)
-    for runs in instances:
-        groups[tuple(_any(runs).parameters[key] for key in keys)].append(runs)
+    groups = grouped(instances, lambda runs: tuple(_any(runs).parameters[key] for key in keys))
     rows = []
-    for group, members in sorted(groups.items()):
+    for group, members in groups.items():
         failed = sum(row.failed for runs in members for row in runs.values())
         sound = [{name: row for name, row in runs.items() if not row.failed} for runs in members]
-        cells: list[Any] = [*group, len(members), sum(map(len, members)), failed]
-        for index, column in enumerate(columns.values()):
-            values = [value for runs in sound if runs and (value := column(runs)) is not None]
-            cell = f"{fmean(values):.{1 if paper else 3}f}" if values else "-"
-            for figure in paper.get(group, ())[index : index + 1]:
-                cell += " (-)" if figure is None else f" ({figure})"
-            cells.append(cell)
-        rows.append(cells)
+        means = (
+            mean(value for runs in sound if runs and (value := column(runs)) is not None)
+            for column in columns.values()
+        )
+        ours = [fixed(value, 1 if paper else 3) for value in means]
+        counts = len(members), sum(map(len, members)), failed
+        rows.append([*group, *counts, *beside(ours, paper.get(group))])
     titles = [key.replace("tardiness_factor", "TF") for key in keys]
     return Table(title, [*titles, "instances", "runs", "failed", *columns], rows, note)
 
@@ -213,7 +210,7 @@ def _value(instances: list[Runs]) -> list[Table]:
 
 
 def _tightening(instances: list[Runs]) -> list[Table]:
-    columns = {**_bound_changes("tightening", "sd_sms"), "gap %": _of("tightening", _gap)}
+    columns = {**_bound_changes("without", "sd_sms"), "gap %": _of("without", _gap)}
     return [_table("Table 7: without tightening", instances, _GROUP, columns, published.TABLE_7)]
 
 
@@ -221,13 +218,13 @@ def _stabilisation(instances: list[Runs]) -> list[Table]:
     columns = {
         f"{title}, {kind}": _of(name, _stat(key))
         for title, key in (("to a bound", "iterations_to_positive_bound"), ("all", "iterations"))
-        for kind, name in (("stabilised", "sd_sms"), ("not", "stabilisation"))
+        for kind, name in (("stabilised", "sd_sms"), ("not", "without"))
     }
     return [_table("Table 8: iterations", instances, _SIZE, columns, published.TABLE_8)]
 
 
 def _suboptimal_cuts(instances: list[Runs]) -> list[Table]:
-    columns = {"time %": _change("suboptimal_cuts", "sd_sms", _seconds)}
+    columns = {"time %": _change("without", "sd_sms", _seconds)}
     title = "Table 9: the change without suboptimal cuts"
     return [_table(title, instances, _SIZE, columns, published.TABLE_9)]
 
@@ -237,7 +234,7 @@ def _subproblems(instances: list[Runs]) -> list[Table]:
         return row.seconds / max(1, row.stats["iterations"])
 
     figures = {"time": _seconds, "iterations": _stat("iterations"), "per iteration": per_iteration}
-    columns = {f"{title} %": _change("assignments", "sd_sms", by) for title, by in figures.items()}
+    columns = {f"{title} %": _change("without", "sd_sms", by) for title, by in figures.items()}
     shares = {key: _of("sd_sms", _stat(f"share_{key}")) for key in _PHASES}
     note = "Iterations with all prices at zero are left out. The paper has 0.462, 0.176 and 0.361."
     title = "Table 10: the change with a MILP for every subproblem"
@@ -264,12 +261,12 @@ def _scaling(instances: list[Runs]) -> list[Table]:
 
 
 _PHASES = ("phase_1", "phase_2", "phase_3", "left_open")
-_EXPERIMENTS = {
-    "420": _performance,
-    "value": _value,
-    "tightening": _tightening,
-    "stabilisation": _stabilisation,
-    "suboptimal_cuts": _suboptimal_cuts,
-    "subproblems": _subproblems,
-    "scaling": _scaling,
+RECIPES = {
+    "value_at_risk_420": _recipe(_performance, "measure"),
+    "value_at_risk_value": _recipe(_value, "data_set"),
+    "value_at_risk_tightening": _recipe(_tightening, "tightening"),
+    "value_at_risk_stabilisation": _recipe(_stabilisation, "stabilisation", "cut_management"),
+    "value_at_risk_suboptimal_cuts": _recipe(_suboptimal_cuts, "suboptimal_cuts"),
+    "value_at_risk_subproblems": _recipe(_subproblems, "assignments"),
+    "value_at_risk_scaling": _recipe(_scaling),
 }

@@ -7,10 +7,17 @@ from .formats import ReadingKeys, read
 from .generate import GENERATED, ORLIB
 from .instance import Instance
 
-PROBLEM = Problem(
+
+def _objective_name(instance: Instance) -> str:
+    early = any(instance.earliness_weights or ())
+    return "earliness and tardiness cost" if early else PROBLEM.objective
+
+
+PROBLEM: Problem = Problem(
     name="weighted_tardiness",
     summary="Total weighted tardiness on one machine or several identical ones",
     objective="total weighted tardiness",
+    objective_name=_objective_name,
     instance=Instance,
     evaluate=evaluate,
     algorithms={
@@ -24,7 +31,7 @@ PROBLEM = Problem(
     read=read,
     reading_keys=ReadingKeys,
     draw=".plot:draw",
-    tables=".tables:tables",
+    tables=".tables:RECIPES",
     examples=".examples:examples",
     solutions=".examples:solutions",
 )

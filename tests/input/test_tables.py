@@ -140,7 +140,8 @@ def test_parquet(tmp_path):
 def test_too_large_a_table_is_refused(saved, tmp_path, monkeypatch):
     monkeypatch.setattr("robsched.core.sheets.MOST_CELLS", 5)
     pq.write_table(pa.table({"time": [1, 2, 3], "due": [1, 2, 3]}), tmp_path / "jobs.parquet")
-    for path in (saved("time,due\n1,2\n3,4\n"), tmp_path / "jobs.parquet"):
+    book = workbook(tmp_path / "jobs.xlsx", jobs=[["time", "due"], [1, 2], [3, 4]])
+    for path in (saved("time,due\n1,2\n3,4\n"), tmp_path / "jobs.parquet", book):
         with pytest.raises(InputError, match="5 cells, not 6"):
             jobs(path)
 

@@ -5,9 +5,9 @@ import io
 
 import pytest
 
-from robsched.core.problem import Table
 from robsched.results.export import to_csv, to_latex
 from robsched.results.formatting import Fixed, cell_text
+from robsched.results.table import Beside, Table
 
 
 def test_csv_disarms_formulas_and_keeps_numbers_in_full():
@@ -17,6 +17,14 @@ def test_csv_disarms_formulas_and_keeps_numbers_in_full():
         ["'+title"],
         ["'=1+1", "' @x", "'-1+A1", "-3.5", "-2", repr(1 / 3), "", 'a,"b"', "Säge"],
     ]
+
+
+def test_published_figures_get_their_own_column_in_csv_and_brackets_elsewhere():
+    rows = [[Beside(Fixed(1 / 3), 1684.8), Beside(1, None)], [None, Beside(2, None)]]
+    table = Table("t", ["gap", "runs"], rows)
+    lines = ["gap,gap (paper),runs", f"{1 / 3},1684.8,1", ",,2"]
+    assert to_csv(table).decode().splitlines() == lines
+    assert r"0.33 {[}1684.8{]} & 1 \\" in to_latex(table)
 
 
 def test_latex_escapes_every_special_sign():

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from robsched import solve, value_at_risk, weighted_tardiness
 from robsched.core.errors import InputError
 from robsched.core.result import Ended, Result, Status
 from robsched.line_balancing import Instance
@@ -29,6 +30,22 @@ RESULT = Result(
 def printed(capsys, result, instance=LINE):
     print_result(instance, result)
     return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("instance", "line"),
+    [
+        (weighted_tardiness.Instance([2], [1]), "total weighted tardiness 1"),
+        (
+            weighted_tardiness.Instance([2], [1], earliness_weights=[1]),
+            "earliness and tardiness cost 1",
+        ),
+        (value_at_risk.Instance([[2], [4]], [1], 0.5), "value at risk 1"),
+        (value_at_risk.Instance([[2], [4]], [1], 0.5, risk="cvar"), "conditional value at risk 3"),
+    ],
+)
+def test_the_objective_is_called_what_it_is(capsys, instance, line):
+    assert line in printed(capsys, solve(instance), instance)
 
 
 def test_an_open_result_shows_names_and_a_bound_that_still_holds(capsys):

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from robsched.core.instance import BaseInstance, canonical_json, digest
-from robsched.core.problem import Problem, Table
+from robsched.core.problem import Problem
 from robsched.core.result import Ended, Result, Status
 from robsched.core.solutions import permutation
 from robsched.results import schema
+from robsched.results.paper import Recipe
 from robsched.results.store import Store, result_columns
+from robsched.results.table import Beside, Table
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 
@@ -30,18 +32,22 @@ def evaluate(instance, solution):
     return instance.times[permutation(solution, "sequence", instance.size)[0]]
 
 
-def tables(experiment, rows):
-    if experiment == "broken":
-        raise KeyError("no such counter")
-    table = Table("Table 1", ["runs", "published"], [[len(rows), 12.5]], "Theirs ran on CPLEX.")
-    return [table] if experiment == "paper" else []
+def proofs(rows):
+    proven = sum(row.status is Status.OPTIMAL for row in rows)
+    return [Table("Table 1", ["proven"], [[Beside(proven, 12.5)]], "Theirs ran on CPLEX.")]
+
+
+def broken(rows):
+    raise KeyError("no such counter")
 
 
 def toy(name, **keys):
     return Problem(name=name, instance=Instance, evaluate=evaluate, algorithms={}, **keys)
 
 
-LEAST = toy("LEAST", tables=tables)
+LEAST = toy(
+    "LEAST", tables={"paper": Recipe(proofs, ["jobs", "scenarios"]), "broken": Recipe(broken)}
+)
 MOST = toy("MOST", maximise=True)
 
 

@@ -85,6 +85,17 @@ def test_generated_files_read_back_and_are_never_overwritten(command, tmp_path, 
     assert first.read_text() == "mine"
 
 
+def test_examples_are_copied_but_never_over_the_users_files(command, tmp_path):
+    mine = tmp_path / "examples" / "my_rules.py"
+    mine.parent.mkdir()
+    mine.write_text("mine")
+    status, out, _ = command("examples")
+    assert (status, mine.read_text()) == (0, "mine")
+    assert "Kept examples/my_rules.py" in out
+    assert (tmp_path / "cluster" / "sweep.sbatch").exists()
+    assert command("solve", "stability_box", "instances/stability_box/workshop.csv")[0] == 0
+
+
 def test_list_shows_problems_options_and_experiments(command):
     status, out, _ = command("list")
     assert status == 0

@@ -69,7 +69,7 @@ def test_a_false_claim_is_an_error_and_never_a_result(sweep, fault, cause):
 
 def test_retry_repeats_only_the_failures_and_replaces_their_rows(sweep):
     _, before, folder, words = sweep
-    done = robsched(*words, "fault=raise_once,hog", "retry=true")
+    done = robsched(*words, "fault=raise_once,hog", "retry_failed=true")
     assert done.returncode == 0, done.stderr
     assert "3 runs, 2 already stored" in done.stdout
     after = {json.loads(row["options"]).get("fault"): row for row in rows(folder / "out")}

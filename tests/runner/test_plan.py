@@ -12,6 +12,8 @@ from robsched.distributed.jobs import longest_first
 from robsched.distributed.keys import RunSettings, SweepSettings
 from robsched.distributed.overrides import parse_overrides
 from robsched.distributed.plan import plan_jobs
+from robsched.results.load import Planned, _decode
+from robsched.results.paper import _slices
 from tests.runner.commands import TOY
 
 pytestmark = pytest.mark.usefixtures("toy")
@@ -157,13 +159,21 @@ def test_a_bad_config_is_refused_by_name(tmp_path, text, message):
         plan("experiment=mine", folder=tmp_path)
 
 
+def test_numbers_and_switches_may_be_quoted_or_come_from_the_environment(tmp_path, monkeypatch):
+    monkeypatch.setenv("LIMIT", "2.5")
+    text = "problem: toy:PROBLEM\nlength: '4'\ntime_limit: ${oc.env:LIMIT}\nretry_failed: 'true'\n"
+    (tmp_path / "mine.yaml").write_text(text)
+    planned = {job.key for job in plan("experiment=mine", folder=tmp_path)}
+    assert planned == keys("length=4", "time_limit=2.5")
+
+
 def experiments():
     with open_library() as library:
         return library.names("experiment")
 
 
 @pytest.mark.parametrize("experiment", experiments())
-def test_each_experiment_plans(experiment, request):
+def test_each_experiment_plans_runs_that_make_one_set_of_tables(experiment, request):
     words = (f"experiment={experiment}", "sample=1")
     try:
         jobs = plan(*words)
@@ -172,6 +182,13 @@ def test_each_experiment_plans(experiment, request):
             raise
         jobs = plan(*words, f"data={request.getfixturevalue('shared_data')}")
     assert jobs
+    if experiment != "demo":
+        problem = find_problem(jobs[0].method.problem)
+        runs = [
+            Planned(**_decode(job.columns(experiment), "parameters", "options")) for job in jobs
+        ]
+        ((label, together),) = _slices(runs, problem.load(problem.tables)[experiment].compares)
+        assert (label, len(together)) == ("", len(jobs))
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

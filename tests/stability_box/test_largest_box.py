@@ -1,6 +1,7 @@
 """`auto` and `maxstabox` find the largest box, by dimension and then by exact volume."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 
@@ -9,10 +10,11 @@ import pytest
 
 import robsched
 from robsched.core.run import Run
-from robsched.plugin import check_solver
+from robsched.plugin import InvalidSolution, check_solver
 from robsched.stability_box import Instance, analysis
 from robsched.stability_box.axis import stable_sort
-from robsched.stability_box.generate import Parameters, cases, examples
+from robsched.stability_box.evaluate import evaluate
+from robsched.stability_box.generate import Parameters, cases, examples, solutions
 
 from .enumeration import PAPER, blurred, box_of, largest, size_of
 
@@ -128,3 +130,16 @@ def test_the_tree_stops_at_the_memory_limit(jobs):
 def test_the_tree_keeps_one_vertex_for_each_set():
     result = robsched.solve(Instance([1] * 8, [2] * 8), "maxstabox")
     assert (result.stats["nodes"], result.stats["widest_level"]) == (8 * 2**7, math.comb(8, 4))
+
+
+def test_a_solver_that_proves_only_the_dimension_fails_the_check():
+    def smallest_of_the_widest(instance, run):
+        boxes = []
+        for solution in solutions(instance):
+            with suppress(InvalidSolution):
+                found = evaluate(instance, solution)
+                boxes.append((found.objective, -found.stats["log_volume"], solution["sequence"]))
+        run.prove(run.offer({"sequence": max(boxes)[2]}))
+
+    with pytest.raises(AssertionError, match="called optimal at log_volume"):
+        check_solver("stability_box", smallest_of_the_widest)

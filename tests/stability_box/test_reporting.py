@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 import robsched
 from robsched.stability_box import Instance
 from robsched.stability_box.plot import draw
-from robsched.stability_box.tables import tables
+from robsched.stability_box.tables import RECIPES
+from tests.reports.cells import shown
 
 from .enumeration import PAPER
 
@@ -45,12 +46,7 @@ def test_the_plot_samples_a_long_sequence():
 
 def test_table_2_has_our_figures_beside_the_papers_and_counts_failures():
     rows = [row("lower"), row("upper"), row("upper", failed=True, stats={})]
-    boxes, errors = (
-        dict(zip(table.columns, *table.rows, strict=True))
-        for table in tables("stability_box_series", rows)
-    )
-    assert (boxes["proven"], boxes["arcs %"], boxes["arcs % (paper)"]) == ("2/3", "100.00", "97.00")
-    assert (boxes["dimension"], boxes["volume"], boxes["volume (paper)"]) == ("5.0", "1", "0.741")
-    assert (errors["exact SU"], errors["exact SU (paper)"]) == ("1", "10")
-    assert errors["max SL"] == "0.000000"
-    assert tables("demo", rows) == []
+    boxes, errors = map(shown, RECIPES["stability_box_series"].make(rows))
+    assert (boxes["proven"], boxes["arcs %"]) == ("2/3", "100.00 [97.00]")
+    assert (boxes["dimension"][:5], boxes["volume"]) == ("5.0 [", "1 [0.741]")
+    assert (errors["exact SU"], errors["max SL"][:10]) == ("1 [10]", "0.000000 [")

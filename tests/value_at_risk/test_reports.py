@@ -9,7 +9,8 @@ from robsched.value_at_risk import Instance
 from robsched.value_at_risk.examples import example
 from robsched.value_at_risk.generate import Parameters, cases
 from robsched.value_at_risk.plot import draw
-from robsched.value_at_risk.tables import tables
+from robsched.value_at_risk.tables import RECIPES
+from tests.reports.cells import shown
 
 
 def rows(algorithm, parameters, **options):
@@ -24,34 +25,29 @@ def rows(algorithm, parameters, **options):
             parameters={**case.parameters, "measure": "total_tardiness"},
             options=options,
             seed=0,
-            time_limit=60,
-            workers=1,
             failed=False,
             peak_memory=None,
             load_instance=lambda instance=instance: instance,
         )
 
 
-def cells(table):
-    (row,) = table.rows
-    return dict(zip(table.columns, row, strict=True))
+def tables(experiment, found):
+    return RECIPES[experiment].make(found)
 
 
 def test_table_5_has_the_papers_figures_and_counts_failures():
     found = list(rows("auto", Parameters(15, 50, count=2)))
     found[0].failed = True
-    (table,) = tables("value_at_risk_420", found)
-    row = cells(table)
-    assert (row["runs"], row["failed"], row["auto proven %"]) == (2, 1, "100.0")
-    assert (row["sd_sms gap %"], row["milp s"]) == ("- (12.3)", "- (1684.8)")
-    assert tables("demo", found) == []
+    row = shown(tables("value_at_risk_420", found)[0])
+    assert (row["runs"], row["failed"], row["auto proven %"]) == ("2", "1", "100.0")
+    assert (row["sd_sms gap %"], row["milp s"]) == ("- [12.3]", "- [1684.8]")
 
 
 def test_tables_2_to_4_compare_the_three_sequences():
     parameters = Parameters(8, 60, 0.6, count=2)
     names = ("auto", "risk_neutral", "deterministic")
     found = [row for name in names for row in rows(name, parameters)]
-    inside, outside, misjudged = map(cells, tables("value_at_risk_value", found))
+    inside, outside, misjudged = map(shown, tables("value_at_risk_value", found))
     rises = [100 * (found[4 + at].objective / found[at].objective - 1) for at in (0, 1)]
     assert inside["var of deterministic, set 1"] == f"{sum(rises) / 2:.1f}"
     assert inside["var of deterministic, set 2"] == "-"
@@ -73,7 +69,7 @@ def test_each_study_of_sd_sms_fills_its_table(name, off, column):
     found = [
         row for keys in ({}, off) for row in rows("sd_sms", parameters, max_iterations=3, **keys)
     ]
-    assert cells(tables(f"value_at_risk_{name}", found)[0])[column] != "-"
+    assert shown(tables(f"value_at_risk_{name}", found)[0])[column] != "-"
 
 
 @pytest.mark.parametrize("seed", [0, 1, 5])

@@ -3,7 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 from robsched.core.result import Ended, Status
-from robsched.weighted_tardiness.tables import tables
+from robsched.weighted_tardiness.tables import RECIPES
+from tests.reports.cells import shown
 
 
 def row(machines=2, index=1, failed=False, **fields):
@@ -22,29 +23,27 @@ def row(machines=2, index=1, failed=False, **fields):
     return SimpleNamespace(**{**defaults, **fields}, parameters=parameters, failed=failed)
 
 
-def first_line(table):
-    return dict(zip(table.columns, table.rows[0], strict=True))
+def tables(experiment, rows):
+    return RECIPES[experiment].make(rows)
 
 
 def test_bounds_stand_beside_the_papers():
     """A failed run is counted, and left out of the means."""
     summary, detail = tables("parallel_tardiness_table4", [row(), row(index=6, failed=True)])
-    assert first_line(summary)["finished"] == "1/2"
-    assert first_line(summary)["mean gap %"] == pytest.approx(100 * 22 / 606)
-    assert first_line(summary)["mean gap % (paper)"] == 1.243
-    assert first_line(detail)["first LP"] == first_line(detail)["first LP (paper)"] == 584
+    assert shown(summary)["finished"] == "1/2"
+    assert shown(summary)["mean gap %"] == f"{100 * 22 / 606:.4g} [1.243]"
+    assert shown(detail)["first LP"] == "584 [584]"
 
 
 @pytest.mark.parametrize(
     ("experiment", "machines", "column", "value"),
     [
-        ("weighted_tardiness_375", 1, "mean seconds (paper)", 12.1),
-        ("weighted_tardiness_table1", 1, "iterations (paper)", 71.7),
-        ("parallel_tardiness_100", 2, "published value", "1/2"),
+        ("weighted_tardiness_375", 1, "mean seconds", "2 [12.1]"),
+        ("weighted_tardiness_table1", 1, "iterations", "0 [71.7]"),
+        ("parallel_tardiness_100", 2, "published value", "1"),
     ],
 )
 def test_each_experiment_has_its_table(experiment, machines, column, value):
-    """Each finds the paper's figures for its group, and other experiments get no table."""
+    """Each finds the paper's figures for its group."""
     rows = [row(machines), row(machines, index=6, failed=True)]
-    assert first_line(tables(experiment, rows)[0])[column] == value
-    assert tables("demo", rows) == []
+    assert shown(tables(experiment, rows)[0])[column] == value

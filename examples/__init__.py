@@ -1,0 +1,1 @@
+"""A solver and a problem written against `robsched.plugin`."""
