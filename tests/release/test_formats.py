@@ -1,0 +1,58 @@
+"""What users stored with a release opens, whole, and resumes."""
+
+import json
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import robsched
+from robsched.core.instance import canonical_json, digest
+from robsched.core.registry import BUILT_IN, find_problem
+from robsched.distributed.config import load_config
+from robsched.distributed.overrides import parse_overrides
+from robsched.distributed.plan import plan_jobs
+from robsched.results import schema
+from robsched.results.load import load_missing, load_rows
+from robsched.results.report import report
+from robsched.results.store import Store
+from robsched.results.verify import verify
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(params=range(1, schema.FORMAT_VERSION + 1))
+def stored(request, tmp_path):
+    """A copy of each format's stored sweep. A new format needs one of its own."""
+    return shutil.copytree(HERE / f"format_{request.param}", tmp_path / f"format_{request.param}")
+
+
+def test_every_row_opens_verifies_and_is_reported(stored):
+    rows = robsched.load_results(stored).to_pylist()
+    assert {row["problem"] for row in rows} == set(BUILT_IN)
+    statuses = Counter(row["status"] for row in rows)
+    assert statuses == {"optimal": 11, "feasible": 1, "infeasible": 1, "unknown": 1}
+    (shop,) = [row for row in rows if row["origin"] == "read"]
+    assert shop["names"] == ["Säge", "drill", "paint"]
+    assert json.loads(shop["solution"]).keys() == {"machines", "starts"}
+    verdict = verify(stored)
+    assert (verdict.rows, verdict.solutions, verdict.faults) == (14, 12, [])
+    assert load_missing(stored, []) != []
+    assert "14 runs of 5 problems" in report([stored]).read_text("utf-8")
+
+
+def test_the_same_config_finds_all_its_runs_stored(stored, monkeypatch):
+    """So keys are as they were, and each generator still makes what its keys stand for."""
+    monkeypatch.chdir(HERE)
+    jobs = plan_jobs(load_config(parse_overrides([f"experiment={stored.name}"]), HERE))
+    with Store(stored) as store:
+        assert store.history.keys == {job.key for job in jobs}
+    rows = {row.key: row for row in load_rows(stored)}
+    for job in jobs:
+        row, made = rows[job.key], job.source.build(find_problem(job.method.problem))
+        if row.problem == "line_balancing":  # What is stored has its stations settled.
+            kept = row.load_instance()
+            assert (made.times, made.precedences) == (kept.times, kept.precedences)
+        else:
+            assert digest(canonical_json(made.to_json())) == row.instance_key
