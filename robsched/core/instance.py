@@ -86,7 +86,7 @@ class Draft:
         except InputError as error:
             error.file = error.file or self.file or self.name
             lines = () if error.field in overrides else self.lines.get(error.field or "", ())
-            if not error.place and (len(lines) == 1 or 0 < (error.item or 0) <= len(lines)):
+            if not error.place and (len(set(lines)) == 1 or 0 < (error.item or 0) <= len(lines)):
                 error.place = f"line {lines[min(error.item or 1, len(lines)) - 1]}"
             raise
 

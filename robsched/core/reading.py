@@ -8,6 +8,7 @@ from typing import Any
 
 from robsched.core.errors import InputError, unknown
 from robsched.core.instance import BaseInstance, Draft
+from robsched.core.json_lines import JsonLines
 from robsched.core.problem import Problem
 from robsched.core.schema import build, keys_of
 from robsched.core.text import read_text
@@ -71,12 +72,12 @@ def _read_json(problem: Problem, path: Path) -> list[Draft]:
     except (RecursionError, ValueError):
         raise InputError("a number is too long, or lists nest too deep", file=path) from None
     drafts = []
-    for fields in content if isinstance(content, list) else [content]:
+    for index, fields in enumerate(content if isinstance(content, list) else [content]):
         if not isinstance(fields, dict):
             raise InputError("must hold a JSON object of the instance's fields", file=path)
         if (named := fields.pop("problem", problem.name)) != problem.name:
             raise InputError(f"holds a {named} instance, not a {problem.name} one", file=path)
-        drafts.append(Draft(fields, name=str(fields.pop("name", ""))))
+        drafts.append(Draft(fields, str(fields.pop("name", "")), lines=JsonLines(text, index)))
     return drafts
 
 
