@@ -1,5 +1,6 @@
 """Tables that compare variants of a method on the same instances, group by group."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from statistics import fmean
@@ -101,6 +102,6 @@ def change(value: float | None, base: float | None) -> float | None:
     """In percent of `base`; None where that is undefined."""
     if value is None or base is None:
         return None
-    if value == base:
+    if math.isclose(value, base, rel_tol=1e-12):  # A stored bound is rounded outwards.
         return 0.0
     return 100 * (value - base) / base if base else None

@@ -67,28 +67,24 @@ def _csv_cell(cell: object) -> object:
 
 
 def to_latex(table: Table) -> str:
-    """A table to \\input. One that is wider than the text is scaled to fit, if it fits a page."""
+    """A table to \\input. A wide one is scaled to the text, and a long one goes on over pages."""
     numeric = (is_number_column(row[at] for row in table.rows) for at in range(len(table.columns)))
     alignment = "".join("r" if right else "l" for right in numeric)
     caption = rf"\caption{{{_escaped(f'{table.title}. {table.note}'.strip())}}}"
     head = [r"\toprule", " & ".join(map(_heading, table.columns)) + r" \\", r"\midrule"]
     body = [" & ".join(map(_latex_cell, row)) + r" \\" for row in table.rows]
     roomy = len(table.columns) <= _MOST_ROOMY_COLUMNS
-    size = r"\small" if roomy else r"\footnotesize\setlength{\tabcolsep}{2pt}"
-    if len(body) > _MOST_ROWS_ON_A_PAGE:
-        packages = "booktabs,longtable"
-        start = [rf"{{{size}\begin{{longtable}}{{{alignment}}}", rf"{caption} \\", *head]
-        start += [r"\endfirsthead", *head, r"\endhead"]
-        end = [r"\end{longtable}}"]
-    else:
-        packages = "booktabs,graphicx"
-        start = [r"\begin{table}", rf"\centering{size}", caption, r"\medskip"]
-        start += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
-        start += [rf"\begin{{tabular}}{{{alignment}}}", *head]
-        end = [r"\end{tabular}}", r"\end{table}"]
-    return "\n".join(
-        [rf"% Needs \usepackage{{{packages}}}", *start, *body, r"\bottomrule", *end, ""]
-    )
+    size = r"\small" if roomy else r"\footnotesize\setlength{\tabcolsep}{3pt}"
+    lines = [r"% Needs \usepackage{booktabs,graphicx}"]
+    for first in range(0, max(1, len(body)), _MOST_ROWS_ON_A_PAGE):
+        lines += [r"\clearpage"] * (first > 0)
+        lines += [r"\begin{table}", rf"\centering{size}"]
+        lines += [r"\tablename~\thetable, continued\par" if first else caption, r"\medskip"]
+        lines += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
+        lines += [rf"\begin{{tabular}}{{{alignment}}}", *head]
+        lines += body[first : first + _MOST_ROWS_ON_A_PAGE]
+        lines += [r"\bottomrule", r"\end{tabular}}", r"\end{table}"]
+    return "\n".join([*lines, ""])
 
 
 def _heading(title: str) -> str:

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from robsched.core.result import Status
+from robsched.core.result import Ended, Status
 from robsched.core.schema import build, keys_of
 from robsched.results.formatting import fixed
 from robsched.results.load import Row
@@ -21,6 +22,14 @@ Runs = dict[str, Row]
 Column = Callable[[Runs], float | None]
 
 _SETS = (1, 2, 3)
+_CONTESTS = (
+    ("var", "% above the risk-averse VaR", ("deterministic", "risk_neutral")),
+    ("expectation", "% above the risk-neutral mean", ("deterministic", "risk_averse")),
+)
+_TIES = (
+    "The deterministic model has many optima, which order the on-time jobs differently and differ "
+    "in risk, so its columns depend on the solver."
+)
 _SIZE = ("jobs", "scenarios")
 _GROUP = (*_SIZE, "tardiness_factor")
 _NOTE = (
@@ -61,17 +70,20 @@ def _table(
     groups = grouped(instances, lambda runs: tuple(_any(runs).parameters[key] for key in keys))
     rows = []
     for group, members in groups.items():
-        failed = sum(row.failed for runs in members for row in runs.values())
         sound = [{name: row for name, row in runs.items() if not row.failed} for runs in members]
         means = (
             mean(value for runs in sound if runs and (value := column(runs)) is not None)
             for column in columns.values()
         )
         ours = [fixed(value, 1 if paper else 3) for value in means]
-        counts = len(members), sum(map(len, members)), failed
+        every = [row for runs in members for row in runs.values()]
+        cut = sum(row.ended in (Ended.TIME_LIMIT, Ended.MEMORY_LIMIT) for row in every)
+        counts = len(members), len(every), sum(row.failed for row in every), cut
         rows.append([*group, *counts, *beside(ours, paper.get(group))])
     titles = [key.replace("tardiness_factor", "TF") for key in keys]
-    return Table(title, [*titles, "instances", "runs", "failed", *columns], rows, note)
+    return Table(
+        title, [*titles, "instances", "runs", "failed", "at a limit", *columns], rows, note
+    )
 
 
 def _of(name: str, figure: Callable[[Row], Any]) -> Column:
@@ -173,40 +185,34 @@ class _Rises:
 
 
 def _value(instances: list[Runs]) -> list[Table]:
-    rises = _Rises()
-    contests = [("var", "deterministic"), ("var", "risk_neutral")]
-    contests += [("expectation", "deterministic"), ("expectation", "risk_averse")]
-    in_sample, out_of_sample = (
-        {
-            f"{risk} of {name}, set {number}": rises.column(risk, name, number, fresh and number)
-            for risk, name in contests
-            for number in _SETS
-        }
-        for fresh in (None, 1)
-    )
-    misjudged = {
+    rises, tables = _Rises(), []
+    fresh = f"On {SAMPLES} samples of {SCENARIOS:,} new scenarios, with the same due dates. "
+    for title, figures, on_fresh in (
+        ("Table 2: in sample", published.TABLE_2, False),
+        ("Table 3: out of sample", published.TABLE_3, True),
+    ):
+        for half, (risk, heading, names) in enumerate(_CONTESTS):
+            columns = {
+                f"{name}, set {number}": rises.column(
+                    risk, name, number, number if on_fresh else None
+                )
+                for name, number in product(names, _SETS)
+            }
+            paper = {
+                group: line[half * len(columns) :][: len(columns)]
+                for group, line in figures.items()
+            }
+            note = f"{fresh * on_fresh}{_TIES} {_NOTE}"
+            tables.append(_table(f"{title}, {heading}", instances, _SIZE, columns, paper, note))
+    columns = {
         f"from set {made_for}, on set {number}": rises.column(
             "var", "deterministic", made_for, number
         )
-        for made_for in (3, 1)
-        for number in _SETS
+        for made_for, number in product((3, 1), _SETS)
     }
-    what = "The per cent above the risk-averse sequence's VaR, or the risk-neutral one's mean. "
-    fresh = f"{what}On {SAMPLES} samples of {SCENARIOS:,} new scenarios, with the same due dates. "
-    parts = [
-        ("Table 2: in sample", in_sample, published.TABLE_2, what),
-        ("Table 3: out of sample", out_of_sample, published.TABLE_3, fresh),
-        (
-            "Table 4: the deterministic VaR, other distributions",
-            misjudged,
-            published.TABLE_4,
-            fresh,
-        ),
-    ]
-    return [
-        _table(title, instances, _SIZE, columns, paper, note + _NOTE)
-        for title, columns, paper, note in parts
-    ]
+    title = f"Table 4: the deterministic sequence on other distributions, {_CONTESTS[0][1]}"
+    note = f"{fresh}{_TIES} {_NOTE}"
+    return [*tables, _table(title, instances, _SIZE, columns, published.TABLE_4, note)]
 
 
 def _tightening(instances: list[Runs]) -> list[Table]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from robsched.core.result import Ended, Status
+from robsched.results.formatting import fixed
 from robsched.results.load import Row
 from robsched.results.paper import Recipe
 from robsched.results.table import Table, beside, grouped, mean
@@ -73,7 +74,7 @@ def _parallel_summary(rows: Sequence[Row]) -> Table:
             for row in runs
         )
         ours = [sum(row.status is Status.OPTIMAL for row in runs), mean(r.seconds for r in sound)]
-        lines.append([*key, len(runs), reached, *beside(ours, [len(times), mean(times)])])
+        lines.append([*key, len(runs), reached, *beside(ours, [len(times), fixed(mean(times), 1)])])
     columns = ["jobs", "machines", "algorithm", "runs", "published value", "proven", "seconds"]
     note = _NOTE + "The paper's mean covers the instances that it proves."
     return Table("Several machines", columns, lines, note)

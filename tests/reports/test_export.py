@@ -37,7 +37,11 @@ def test_latex_escapes_every_special_sign():
 
 
 def test_a_long_latex_table_breaks_across_pages():
-    assert r"\begin{longtable}{r}" in to_latex(Table("t", ["n"], [[n] for n in range(99)]))
+    text = to_latex(Table("t", ["n"], [[n] for n in range(99)]))
+    assert [text.count(word) for word in (r"\begin{table}", r"\caption", "continued")] == [3, 1, 2]
+    assert [line.split()[0] for line in text.splitlines() if line[0].isdigit()] == [
+        *map(str, range(99))
+    ]
 
 
 @pytest.mark.parametrize(

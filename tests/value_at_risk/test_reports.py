@@ -47,11 +47,11 @@ def test_tables_2_to_4_compare_the_three_sequences():
     parameters = Parameters(8, 60, 0.6, count=2)
     names = ("auto", "risk_neutral", "deterministic")
     found = [row for name in names for row in rows(name, parameters)]
-    inside, outside, misjudged = map(shown, tables("value_at_risk_value", found))
+    inside, _, outside, _, misjudged = map(shown, tables("value_at_risk_value", found))
     rises = [100 * (found[4 + at].objective / found[at].objective - 1) for at in (0, 1)]
-    assert inside["var of deterministic, set 1"] == f"{sum(rises) / 2:.1f}"
-    assert inside["var of deterministic, set 2"] == "-"
-    assert outside["var of deterministic, set 1"] == misjudged["from set 1, on set 1"] != "-"
+    assert inside["deterministic, set 1"] == f"{sum(rises) / 2:.1f}"
+    assert inside["deterministic, set 2"] == "-"
+    assert outside["deterministic, set 1"] == misjudged["from set 1, on set 1"] != "-"
 
 
 @pytest.mark.parametrize(
