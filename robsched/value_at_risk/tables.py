@@ -237,7 +237,7 @@ def _suboptimal_cuts(instances: list[Runs]) -> list[Table]:
 
 def _subproblems(instances: list[Runs]) -> list[Table]:
     def per_iteration(row: Row) -> float:
-        return row.seconds / max(1, row.stats["iterations"])
+        return row.seconds / max(1, row.stats.get("iterations", 0))
 
     figures = {"time": _seconds, "iterations": _stat("iterations"), "per iteration": per_iteration}
     columns = {f"{title} %": _change("without", "sd_sms", by) for title, by in figures.items()}
@@ -252,7 +252,7 @@ def _subproblems(instances: list[Runs]) -> list[Table]:
 
 def _scaling(instances: list[Runs]) -> list[Table]:
     def per_iteration(row: Row) -> float | None:
-        count = row.stats["stage_iterations"][0]
+        count = row.stats.get("stage_iterations", [0])[0]
         return row.stats["stage_seconds"][0] / count if count else None
 
     def megabytes(row: Row) -> float | None:
