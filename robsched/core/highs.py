@@ -21,6 +21,12 @@ Floats = NDArray[np.float64]
 # A sparse block as three arrays: the new row or column (from 0), the existing one, the value.
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]
 
+# Options for large MILPs: these two steps of HiGHS ignore the time limit, and then take seconds.
+PUNCTUAL: dict[str, Any] = {
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
 
 class State(Enum):
     OPTIMAL = auto()

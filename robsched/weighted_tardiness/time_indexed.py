@@ -5,6 +5,7 @@ machines, and has the row before it subtracted. That leaves the same polytope wi
 variable, where the rows as printed have one for each unit of the job's length.
 """
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,15 +35,14 @@ def solve(instance: Instance, run: Run, options: Options) -> None:
     progress = Progress(instance, run)
     if not progress.solved:
         require_grid(progress.model, run.memory_budget // _WEIGHT)
-    if find_incumbent(progress, kicks=100) is None:
+    if (search := find_incumbent(progress, kicks=100)) is None:
         return
     grid, n = make_grid(progress.model, tighten=False), progress.model.size
     horizon = len(grid.costs) - 1
     ends, jobs = np.nonzero(np.isfinite(grid.costs))
     # The simplex method stalls on this highly degenerate flow.
-    method = {"solver" if options.relax else "mip_lp_solver": "ipm"}
-    program = highs.Model(maximise=False, seed=run.seed, **method)
-    columns = program.add_columns(grid.costs[ends, jobs], 0, 1, integer=not options.relax)
+    program = highs.Model(seed=run.seed, solver="ipm", mip_lp_solver="ipm", **highs.PUNCTUAL)
+    columns = program.add_columns(grid.costs[ends, jobs], 0, 1)
     idle = program.add_columns(np.zeros(horizon))
     program.add_rows(n, 1, 1, (jobs, columns, 1))
     starting = np.append(ends - grid.times[jobs], np.arange(horizon))
@@ -60,15 +60,28 @@ def solve(instance: Instance, run: Run, options: Options) -> None:
     def prove(bound: float) -> None:
         progress.prove(highs.ceil_bound(bound))
 
-    if not options.relax and progress.ends is not None:
+    def optimise() -> None:
+        outcome = program.solve(
+            run.clock, should_stop=progress.finished, on_solution=take, on_bound=prove
+        )
+        run.stats.update(nodes=outcome.nodes, simplex_iterations=outcome.iterations)
+        if outcome.values is not None:
+            take(outcome.values)
+        if outcome.state is highs.State.INFEASIBLE and progress.ends is None:
+            progress.prove(np.inf)
+        else:
+            prove(outcome.bound)
+
+    # A MILP that is stopped within its first LP runs on for many seconds, and bounds nothing.
+    # So the LP goes first, and the MILP follows only if there is time to solve that again.
+    optimise()
+    if options.relax or progress.finished():
+        return
+    if run.clock.remaining() < 2 * run.clock.elapsed():
+        search.iterate(sys.maxsize)
+        return
+    program.set_options(solver="choose")
+    program.set_integer(columns)
+    if progress.ends is not None:
         program.start_from(columns, grid.step * ends == progress.ends[jobs])
-    outcome = program.solve(
-        run.clock, should_stop=progress.finished, on_solution=take, on_bound=prove
-    )
-    run.stats.update(nodes=outcome.nodes, simplex_iterations=outcome.iterations)
-    if outcome.values is not None:
-        take(outcome.values)
-    if outcome.state is highs.State.INFEASIBLE and progress.ends is None:
-        progress.prove(np.inf)
-    else:
-        prove(outcome.bound)
+    optimise()
