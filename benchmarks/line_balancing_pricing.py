@@ -18,8 +18,9 @@ from typing import Any
 from robsched.core.errors import InputError
 from robsched.line_balancing import Instance, otto
 
-# Pricing, group, level of uncertainty and repeats.
-CASES = (("milp", "MX_9_PM", 3, 1), ("compiled", "MX_9_PM", 3, 3), ("compiled", "BN_2_PM", 1, 3))
+# Pricing, group and level of uncertainty.
+CASES = (("milp", "MX_9_PM", 3), ("compiled", "MX_9_PM", 3), ("compiled", "BN_2_PM", 1))
+REPEATS = 3
 
 
 def solve(path: Path, pricing: str, workers: int) -> dict[str, Any]:
@@ -29,9 +30,9 @@ def solve(path: Path, pricing: str, workers: int) -> dict[str, Any]:
     return json.loads(printed)["stats"]
 
 
-def compare(path: Path, pricing: str, repeats: int) -> tuple[int, float, float]:
+def compare(path: Path, pricing: str) -> tuple[int, float, float]:
     """The rounds, and the median seconds of pricing on one worker and on two."""
-    runs = [solve(path, pricing, workers) for _ in range(repeats) for workers in (1, 2)]
+    runs = [solve(path, pricing, workers) for _ in range(REPEATS) for workers in (1, 2)]
     if len({(run["converged"], run["iterations"], run["columns"]) for run in runs}) > 1:
         sys.exit("the runs did not do the same work")
     seconds = [run["pool"]["seconds"] for run in runs]
@@ -50,12 +51,12 @@ def main() -> None:
     print(f"{'pricing':9} {'group':8} {'rounds':>6} {'1 worker':>9} {'2 workers':>9}  speed-up")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "line.json")
-        for pricing, group, level, repeats in CASES:
+        for pricing, group, level in CASES:
             if arguments.pricing in (None, pricing):
                 case = next(case for case in cases if case.group == group)
                 instance = replace(case.make().build(Instance), level=level)
                 path.write_text(json.dumps(instance.to_json()))
-                rounds, one, two = compare(path, pricing, repeats)
+                rounds, one, two = compare(path, pricing)
                 print(f"{pricing:9} {group:8} {rounds:6} {one:9.3f} {two:9.3f} {one / two:9.2f}")
 
 
