@@ -15,8 +15,6 @@ Ints = NDArray[np.int64]
 MAX_JOBS = 62
 """A set of jobs is one 64-bit word."""
 
-NO_LIMIT = 1 << 62
-
 
 @kernel
 def best_sequence(

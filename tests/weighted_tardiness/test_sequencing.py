@@ -2,9 +2,11 @@ import itertools
 
 import numpy as np
 
-from robsched.weighted_tardiness.sequencing import NO_LIMIT, best_sequence
+from robsched.weighted_tardiness.sequencing import best_sequence
 
 from .reference import generated
+
+NO_LIMIT = 1 << 62
 
 
 def cost(times, weights, due_dates, sequences):
