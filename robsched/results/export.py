@@ -40,7 +40,8 @@ def to_csv(table: Table) -> bytes:
     """Numbers in full. A byte-order mark, where one is needed, lets Excel see UTF-8."""
     stream = io.StringIO()
     writer = csv.writer(stream)
-    for row in _with_paper_columns(table):
+    compound = any(Beside in map(type, row) for row in table.rows)
+    for row in _with_paper_columns(table) if compound else (table.columns, *table.rows):
         writer.writerow(map(_csv_cell, row))
     text = stream.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -39,19 +39,19 @@ _NOTE = (
 )
 
 
-def _recipe(make: Callable[[list[Runs]], list[Table]], *compares: str) -> Recipe:
-    """The first of `compares` may be the option that turns the feature under study off."""
+def _recipe(make: Callable[[list[Runs]], list[Table]], *compares: str, feature: str = "") -> Recipe:
+    """`feature` is the option of `sd_sms` that the experiment turns off, if any."""
 
     def tables(rows: Sequence[Row]) -> list[Table]:
         instances: dict[Any, Runs] = defaultdict(dict)
         for row in rows:
             if "replicate" in row.parameters:
-                off = compares and row.options.get(compares[0]) in (False, 0)
+                off = row.options.get(feature) in (False, 0)
                 key = repr(sorted(row.parameters.items())), row.seed
                 instances[key]["without" if off else row.algorithm] = row
         return make(list(instances.values()))
 
-    return Recipe(tables, (*_GROUP, "replicate", *compares))
+    return Recipe(tables, (*_GROUP, "replicate", feature, *compares))
 
 
 def _any(runs: Runs) -> Row:
@@ -270,9 +270,11 @@ _PHASES = ("phase_1", "phase_2", "phase_3", "left_open")
 RECIPES = {
     "value_at_risk_420": _recipe(_performance, "measure"),
     "value_at_risk_value": _recipe(_value, "data_set"),
-    "value_at_risk_tightening": _recipe(_tightening, "tightening"),
-    "value_at_risk_stabilisation": _recipe(_stabilisation, "stabilisation", "cut_management"),
-    "value_at_risk_suboptimal_cuts": _recipe(_suboptimal_cuts, "suboptimal_cuts"),
-    "value_at_risk_subproblems": _recipe(_subproblems, "assignments"),
+    "value_at_risk_tightening": _recipe(_tightening, feature="tightening"),
+    "value_at_risk_stabilisation": _recipe(
+        _stabilisation, "cut_management", feature="stabilisation"
+    ),
+    "value_at_risk_suboptimal_cuts": _recipe(_suboptimal_cuts, feature="suboptimal_cuts"),
+    "value_at_risk_subproblems": _recipe(_subproblems, feature="assignments"),
     "value_at_risk_scaling": _recipe(_scaling),
 }

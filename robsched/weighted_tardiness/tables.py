@@ -25,7 +25,7 @@ def _table_1(rows: Sequence[Row]) -> Table:
         return (row.options.get("method") or "E") if row.algorithm == "root" else row.algorithm
 
     lines = []
-    for key, runs, sound in _groups(_on_one_machine(rows), method):
+    for (jobs, _, name), runs, sound in _groups(_on_one_machine(rows), method):
         ours = [
             mean(row.seconds for row in sound),
             mean(_count(row, "iterations") + _count(row, "volume_iterations") for row in sound),
@@ -35,8 +35,7 @@ def _table_1(rows: Sequence[Row]) -> Table:
                 for counter in ("centre_changes", "misprices", "remaining_arcs")
             ),
         ]
-        key = key[0], key[2]
-        lines.append([*key, _done(runs), *beside(ours, published.TABLE_1.get(key))])
+        lines.append([jobs, name, _done(runs), *beside(ours, published.TABLE_1.get((jobs, name)))])
     measures = ("seconds", "iterations", "gap %", "centre changes", "misprices", "arcs left")
     columns = ["jobs", "method", "finished", *measures]
     note = _NOTE + _GAPS + " An instance whose optimum is 0 counts with no iterations or arcs."
