@@ -6,6 +6,7 @@ import pytest
 LOWERED = {
     "auto._WORK_BEFORE_WORKERS": -1,
     "auto.proofs._FIRST_ALLOWANCE": 10**5,
+    "auto.searches._WORK_BEFORE_STAGES": 0,
     "auto.workers._LONGEST_ROUND": 0.001,
     "common.search.candidates._MOST_CELLS": 0,
     "common.search.packing._FIRST_PARTNERS": 1,
@@ -16,6 +17,7 @@ LOWERED = {
     "common.search.passes._MOST_HINTS": 4,
     "common.search.passes._SLICE_WORK": 5000,
     "common.search.prices._MOST_COLUMNS": 0,
+    "common.search.stages._LEAST_TASKS_PER_STATION": 0,
     "common.search.target._MOST_TABLE_CELLS": 0,
     "common.search.widening._FIRST_WIDTH": 1,
     "paper.cg._EFFORT": 100,

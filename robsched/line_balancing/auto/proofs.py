@@ -1,9 +1,12 @@
 """Tighter bounds from proofs: at the goal, to end the run, and above it in the meantime."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from ..common.bounds import attainable_below
 from ..common.search.bracket import Bracket, Turns
+from ..common.search.stages import solve_program
 from ..common.search.target import Target
 from ..common.search.widening import proofs, shares
 
@@ -51,6 +54,23 @@ def tighten_bound(bracket: Bracket, memory: int, cut: Fraction) -> Turns:
                 low, misses = bracket.above(radius), misses + 1
         allowance *= 3 if misses else 1
         yield _WAITING_CHARGE
+
+
+def price_stages(bracket: Bracket) -> Turns:
+    """Solve the program by task and station once, and bisect for what its prices refute."""
+    while not bracket.goal:
+        yield _WAITING_CHARGE
+    line, low = bracket.line, bracket.goal
+    reached = Target(bracket.network, max(Fraction(0), attainable_below(line, low)))
+    duals = solve_program(line, *reached.weights, reached.capacity, bracket.packing.clock)
+    bracket.network.duals = duals
+    while duals and bracket.undecided(low):
+        radius = bracket.towards_upper(low, Fraction(1, 2))
+        if Target(bracket.network, radius).is_refuted():
+            bracket.refute(radius)
+        else:
+            low = bracket.above(radius)
+    yield math.inf
 
 
 def _try_to_refute(bracket: Bracket, radius: Fraction, memory: int, allowance: int) -> Turns:

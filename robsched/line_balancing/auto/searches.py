@@ -2,16 +2,18 @@
 
 from fractions import Fraction
 
+from ..common.search import stages
 from ..common.search.beams import Beams
 from ..common.search.bracket import Bracket, Turns
 from ..common.search.correction import corrected_beams
 from ..common.search.prices import few_tasks_share
 from ..common.search.target import BACK, FRONT
-from .proofs import settle_goal, tighten_bound
+from .proofs import price_stages, settle_goal, tighten_bound
 
 _HEAD_START_FOR_BEAMS = 10**7  # For 100 tasks.
 _MOST_TASKS_WITHOUT_CORRECTION = 300
 _RATE_BESIDE_CORRECTION = 8
+_WORK_BEFORE_STAGES = 5_000  # Times the stations cubed, which is how that program's cost grows.
 
 
 class Searches:
@@ -44,6 +46,8 @@ class Searches:
             charges[settle_goal(bracket, 2 * memory // 5, sides)] = head_start
         cut = Fraction(worker + 1, workers + 1)
         charges[tighten_bound(bracket, memory // 5, cut)] = head_start
+        if stages.are_useful(line):
+            charges[price_stages(bracket)] = _WORK_BEFORE_STAGES * line.stations**3
         self._charges = charges
 
     def take_turn(self) -> None:

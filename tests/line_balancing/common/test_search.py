@@ -135,6 +135,11 @@ def test_no_load_costs_more_than_the_limit_of_any_price():
     assert learned >= 30
 
 
+def test_a_pattern_too_long_to_keep_still_counts_towards_the_limit():
+    space = Space(np.ones(30, np.int64), 20, 1, np.zeros((30, 30), np.int64))
+    assert dearest(space, np.full(30, 3), 0).limit == 60
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_lines_of_several_words_agree_with_a_plain_dynamic_program(seed):
     rng, size = random.Random(seed), 70 + 14 * seed

@@ -29,9 +29,9 @@ class Bracket:
         self.best: Ints | None = None
         self.work = self.passes = 0
         self.packing = Packing(clock)
-        self._new_target = partial(Target, Network(line))
-        self._goal_target = lru_cache(maxsize=1)(self._new_target)
-        self._other_target = lru_cache(maxsize=4)(self._new_target)
+        self.network = Network(line)
+        self._goal_target = lru_cache(maxsize=1)(partial(Target, self.network))
+        self._other_target = lru_cache(maxsize=4)(partial(Target, self.network))
         self._offered: Ints | None = None
         self._proven = upper
 
@@ -72,9 +72,13 @@ class Bracket:
             yield work * rate
         if pass_.station_of is not None:
             self.accept(pass_.station_of)
-        elif pass_.refuted:  # No line reaches a higher radius either. At 0, there is no line.
-            below = max(Fraction(0), attainable_below(self.line, radius)) if radius else radius - 1
-            self.upper = min(self.upper, below)
+        elif pass_.refuted:
+            self.refute(radius)
+
+    def refute(self, radius: Fraction) -> None:
+        """No line reaches this radius, so none reaches a higher one. At 0, there is no line."""
+        below = max(Fraction(0), attainable_below(self.line, radius)) if radius else radius - 1
+        self.upper = min(self.upper, below)
 
     def accept(self, station_of: Ints) -> None:
         if (radius := self.line.radius(station_of)) >= self.goal:

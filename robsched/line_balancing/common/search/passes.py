@@ -17,6 +17,7 @@ from .candidates import Smalls, Station, Tasks
 from .packing import MOST_TASKS_FOR_STATES, Packing
 from .prices import price_unit
 from .ranking import Ranking
+from .stages import StagePrices
 from .states import CUT_SHORT, FULL, HELD, NEXT_PARENT, WORK, Layer, States
 from .target import BACK, BOTH, FRONT, Target
 
@@ -77,6 +78,8 @@ class Pass(ABC):
                 yield work
             side = self._choose_side()
             index, station = self._next_station(side, orders)
+            if target.stage_prices and self._open and self._side != BOTH and self._ranking.staged:
+                station = self._with_stage_prices(station, target.stage_prices, index)
             self._sort_states(station)
             layer, rows = yield from self._fill(
                 target.tasks(side, biases, self._side == BOTH), station
@@ -117,6 +120,19 @@ class Pass(ABC):
             price_weight=weight * target.capacity / unit,
             gain_scale=unit / (target.capacity * (8 + weight)),
             swaps=True,
+        )
+
+    def _with_stage_prices(self, station: Station, stages: StagePrices, index: int) -> Station:
+        """One more column. The station's limit in it is taken to be as for the first state."""
+        later = self._open
+        prices, room = stages.column(later)
+        before, room_before = stages.column(range(min(index, later[0]), max(index + 1, later.stop)))
+        left = states.unpack(self._states[0], len(prices))
+        limit = np.clip(room_before - room + (prices - before)[left].sum(), -(2**28), 2**28)
+        return station._replace(
+            prices=np.column_stack((station.prices, prices.astype(np.int32))),
+            price_room=np.append(station.price_room, np.int32(room)),
+            price_limits=np.append(station.price_limits, np.int32(limit)),
         )
 
     def _sort_states(self, station: Station) -> None:

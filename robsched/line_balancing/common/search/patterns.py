@@ -13,7 +13,7 @@ from robsched.core.system.compiled import kernel
 
 from ..line import Line
 
-MOST_MEMBERS = 8
+MOST_MEMBERS = 12
 
 _CELLS = 256
 _MOST_STEPS_PER_PAIR = 200
@@ -64,7 +64,8 @@ def tightest_pairs(space: Space, count: int) -> Ints:
 def dearest(space: Space, prices: Ints, above: int) -> Dearest | None:
     """For each task, the dearest pattern in which it is the heaviest, if that costs over `above`.
 
-    None if the patterns are too many or too long to search.
+    A long one is cut to its heaviest members, but counts whole towards the limit. None if the
+    patterns are too many to search.
     """
     size = len(prices)
     order = np.argsort(-space.weights, kind="stable")
@@ -96,7 +97,7 @@ def _search(
         for room in range(space.weights[order[at]] // cell):
             first_to_fit[room] = at + 1
 
-    chosen, steps = np.zeros(MOST_MEMBERS, np.int64), 0
+    chosen, steps = np.zeros(count, np.int64), 0
     for first in range(count):
         chosen[0], depth, at = first, 1, first + 1
         idle, cost = space.capacity - space.weights[order[first]], prices[first]
@@ -113,8 +114,6 @@ def _search(
             ):
                 at, steps = at + 1, steps + 1
             steps += 2
-            if hopeful and depth == MOST_MEMBERS:
-                return most_steps + 1
             if hopeful:
                 chosen[depth], depth = at, depth + 1
                 idle, cost = idle - space.weights[order[at]], cost + prices[at]

@@ -15,8 +15,10 @@ class Ranking(NamedTuple):
     long_tasks: float = 0.5
     outer_tasks: float = 0.3  # Those that many others wait for.
     certain_tasks: float = 0.3
+    fillers: float = 0.0  # How much any task is wanted later, to fill a station exactly.
     price_weight: float = 2.0
     noise: Floats | float = 0.0
+    staged: bool = True  # Whether the prices by station count, once there are any.
     values: Floats | None = None  # The share of a station that each task counts for, if learned.
 
     @classmethod
@@ -25,8 +27,10 @@ class Ranking(NamedTuple):
             long_tasks=_log_uniform(0.25, 2.5, random),
             outer_tasks=_log_uniform(0.3, 3, random),
             certain_tasks=random.uniform(0.15, 0.55),
+            fillers=_log_uniform(0.7, 12, random),
             price_weight=_log_uniform(1, 6, random),
             noise=random.normal(0, 0.1, size),
+            staged=bool(random.random() < 0.6),
         )
 
     def biases(self, target: Target, side: int) -> Floats:
@@ -40,7 +44,20 @@ class Ranking(NamedTuple):
         urgency += self.outer_tasks * _standard(outer)
         # Preferences are worth about as much as the room that a station may waste.
         spare = 1 - (target.light.sum() - 1) / (target.line.stations * target.capacity)
-        return target.light * urgency * spare + self.certain_tasks * (target.heavy - target.light)
+        growth = self.certain_tasks * (target.heavy - target.light)
+        return target.light * urgency * spare + growth - self.fillers * _filler_worths(target)
+
+
+def _filler_worths(target: Target) -> Floats:
+    """The room that a station may still waste, where loads are long enough to need fillers.
+
+    If some tasks can grow heavier, much of that room goes to them, and they are not worth keeping.
+    """
+    line, steady = target.line, target.heavy == target.light
+    if line.size < 3 * line.stations:
+        return np.zeros(line.size)
+    room = max(1, target.slack - int(target.waste[:, -1].sum())) / line.stations
+    return steady * min(room if steady.all() else room / 4, target.capacity / 50)
 
 
 def _log_uniform(low: float, high: float, random: np.random.Generator) -> float:

@@ -14,6 +14,7 @@ from robsched.core.system.compiled import kernel
 from ..line import Line
 from .candidates import Graph, Tasks
 from .prices import Prices
+from .stages import Duals, StagePrices
 from .states import pack
 
 FRONT, BACK, BOTH = range(3)  # The side from which a pass fills the line.
@@ -29,6 +30,7 @@ class Network:
         self.line = line
         self.graphs = _graph(line.arcs, line.precedes), _graph(line.arcs[:, ::-1], line.precedes.T)
         self.followers = line.precedes.sum(axis=1), line.precedes.sum(axis=0)
+        self.duals: Duals | None = None  # Of `stages`, once that program is solved.
 
 
 def _graph(arcs: Ints, precedes: Flags) -> Graph:
@@ -56,6 +58,7 @@ class Target:
         self._swap_orders = [np.lexsort((n, heavy, light)).argsort() for n in network.followers]
         self.prices = Prices(line, light, heavy, self.capacity)
         self.is_priced = False  # Whether a linear program has been solved for the whole line.
+        self._stage_prices: StagePrices | None = None
         self.waste = np.zeros((2, line.stations + 1), np.int64)
         self._room = self._room_table()
 
@@ -71,6 +74,12 @@ class Target:
         return np.minimum(self._room[stations], plain)
 
     @property
+    def stage_prices(self) -> StagePrices | None:
+        if self._stage_prices is None and (duals := self.network.duals):
+            self._stage_prices = StagePrices(self.line, *self.weights, self.capacity, duals)
+        return self._stage_prices
+
+    @property
     def slack(self) -> int:
         """The most room that a line can waste."""
         return int(self.line.stations * self.capacity - self.light.sum())
@@ -78,6 +87,10 @@ class Target:
     def is_refuted(self) -> bool:
         """Whether the tasks exceed what the whole line is known to hold."""
         stations = self.line.stations
+        if self.stage_prices:
+            prices, room = self.stage_prices.column(range(stations))
+            if prices.sum() > room:
+                return True
         return bool(
             self.light.max() > self.capacity
             or self.light.sum() > self.room(stations, self.waste.max())[-1]
