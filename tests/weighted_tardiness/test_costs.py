@@ -12,7 +12,7 @@ import pytest
 
 import robsched
 from robsched.weighted_tardiness import Instance
-from robsched.weighted_tardiness.auto.buckets import refinement
+from robsched.weighted_tardiness.auto.buckets import refinement, relaxation
 from robsched.weighted_tardiness.auto.rents import prove_rent_bound
 from robsched.weighted_tardiness.auto.small import solve_small
 from robsched.weighted_tardiness.auto.solve import search_network
@@ -111,11 +111,9 @@ ROUTES = {
 
 @pytest.mark.parametrize("route", ROUTES)
 def test_each_exact_search_finds_the_optimum_from_one_unit_above_it(route, monkeypatch):
-    monkeypatch.setattr(refinement, "_FIRST_BUCKETS_PER_JOB", 0.5)
+    monkeypatch.setattr(relaxation, "_FIRST_BUCKETS_PER_JOB", 0.5)
     search, seeds = ROUTES[route]
     for instance in instances(seeds, jobs=9):
-        if route == "buckets" and instance.machines > 1:
-            continue
         incumbent, best = fresh_incumbent(instance), optimum(instance)
         if best is not None:
             incumbent.upper = int((Fraction(best) - incumbent.offset) * incumbent.scale) + 1

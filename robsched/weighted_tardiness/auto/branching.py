@@ -11,13 +11,14 @@ from ..common.master.columns import Flow
 from ..common.master.cutting import Rounds
 from ..common.master.tree import Strategy, Tree
 from ..common.network.graph import into
-from ..common.network.grid import Grid
 from ..common.network.relaxation import Relaxation
 from ..common.search.iterated import LocalSearch
 from .cooling import Cooling
 
 _ROOT_ROUNDS = Rounds(tries=150, patience=2, tailing_off=0.05)
 _ROUNDS = Rounds(tries=60, patience=1, tailing_off=0.2)
+_NO_ROUNDS = Rounds(tries=0, patience=0, tailing_off=0)
+_NEVER = 1 << 32  # beyond every entry of `Graph.ends`
 _KICKS = 8
 _LEAST_FREEDOM = 0.003
 _STAKE_POWER = 0.3
@@ -32,28 +33,39 @@ class Splits(NamedTuple):
     spreads: Floats
 
 
-def branch_on_windows(relaxation: Relaxation, search: LocalSearch) -> None:
+def branch_on_windows(
+    relaxation: Relaxation,
+    search: LocalSearch,
+    bounder: type[Cooling] = Cooling,
+    *,
+    with_cuts: bool = True,
+) -> None:
     # Fixing gains from a better incumbent. That is hardest to find where machines have many jobs,
     # and a walk's kicks are cheapest where there are few machines.
     first_kicks = min(relaxation.job_count, 100) ** 2 * 3 // max(4, relaxation.grid.machines) ** 2
     kicks = (first_kicks, _KICKS) if search.walks else (100, 1)
-    strategy = Strategy(Cooling, _on_window, _ROOT_ROUNDS, _ROUNDS, _is_decided, *kicks)
-    Tree(relaxation, search, strategy).solve()
+    rounds = (_ROOT_ROUNDS, _ROUNDS) if with_cuts else (_NO_ROUNDS, _NO_ROUNDS)
+    Tree(relaxation, search, Strategy(bounder, _on_window, *rounds, _is_decided, *kicks)).solve()
+
+
+def has_choices(relaxation: Relaxation) -> bool:
+    """Whether any job has more than one end."""
+    first, last = _windows(relaxation)
+    return bool((first < last).any())
 
 
 def _is_decided(relaxation: Relaxation) -> bool:
     """If no job has a choice of ends, the branch holds one schedule at the most. Offer that."""
-    first, last = _windows(relaxation)
-    if (first < last).any():
+    if has_choices(relaxation):
         return False
-    relaxation.incumbent.offer(relaxation.grid.step * last)
+    relaxation.incumbent.offer(relaxation.times_of(_windows(relaxation)[1]))
     return True
 
 
 def _windows(relaxation: Relaxation) -> tuple[Ints, Ints]:
     """Each job's first and last end in the graph."""
     graph, width = relaxation.graph, relaxation.job_count + 1
-    first, last = np.full(width, len(relaxation.grid.costs)), np.zeros(width, np.int64)
+    first, last = np.full(width, _NEVER), np.zeros(width, np.int64)
     np.minimum.at(first, graph.jobs, graph.ends.astype(np.int64))
     np.maximum.at(last, graph.jobs, graph.ends.astype(np.int64))
     return first[:-1], last[:-1]
@@ -66,8 +78,10 @@ def _on_window(cooling: Cooling) -> list[Flags]:
     the other jobs cannot easily make way for.
     """
     relaxation, warm = cooling.relaxation, cooling.warm
-    grid, graph = relaxation.grid, relaxation.graph
-    times, shares, spreads = _splits(grid, cooling.flow)
+    grid, graph, flow = relaxation.grid, relaxation.graph, cooling.flow
+    steps = relaxation.times_of(flow.ends) // grid.step
+    costs = relaxation.costs_of(flow.jobs, flow.ends) + _COST_OF_TIME * steps
+    times, shares, spreads = _splits(grid.job_count, flow, costs)
     scores = shares * (1 - shares) / (warm.freedom(times) + _LEAST_FREEDOM)
     scores *= (grid.times[:-1] * spreads) ** _STAKE_POWER
     job = scores.argmax()
@@ -81,18 +95,16 @@ def _on_window(cooling: Cooling) -> list[Flags]:
 
 
 @kernel
-def _splits(grid: Grid, flow: Flow) -> Splits:
+def _splits(n: int, flow: Flow, costs: Floats) -> Splits:
     """Split each job where the most cost is at stake, which is near its mean cost.
 
     The flow must be in the order of its ends. A job that has one end gets the share 0.
     """
-    n = grid.job_count
-    totals, means, costs = np.zeros(n), np.zeros(n), np.empty(len(flow.jobs))
+    totals, means = np.zeros(n), np.zeros(n)
     for arc, job in enumerate(flow.jobs):
-        costs[arc] = grid.costs[flow.ends[arc], job] + _COST_OF_TIME * flow.ends[arc]
         totals[job] += flow.amounts[arc]
         means[job] += flow.amounts[arc] * costs[arc]
-    splits = Splits(np.full(n, len(grid.costs)), np.zeros(n), np.zeros(n))
+    splits = Splits(np.full(n, _NEVER), np.zeros(n), np.zeros(n))
     done, spread, last = np.zeros(n), np.zeros(n), np.zeros(n, np.int64)
     for arc, job in enumerate(flow.jobs):
         end, share = flow.ends[arc], flow.amounts[arc] / totals[job]

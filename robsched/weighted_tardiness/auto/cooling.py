@@ -31,6 +31,7 @@ class Cooling:
 
     flow: Flow
     warm: Point
+    thin = staticmethod(fix_by_dominance)
 
     def __init__(self, relaxation: Relaxation, warm_start: Floats | None = None) -> None:
         self.relaxation, self._newton = relaxation, Newton(relaxation)
@@ -40,7 +41,7 @@ class Cooling:
         relaxation, n = self.relaxation, self.relaxation.job_count
         is_first = not len(self.warm_start)
         if is_first or relaxation.arcs < _FEW_ARCS_PER_NODE * len(relaxation.graph.jobs):
-            fix_by_dominance(relaxation)
+            self.thin(relaxation)
         else:
             relaxation.fix(relaxation.price(relaxation.prices))
         if relaxation.finished():

@@ -30,9 +30,9 @@ def fix_by_dominance(relaxation: Relaxation) -> None:
 
 
 def fix_by_coverage(relaxation: Relaxation) -> None:
-    """The part of that which needs no grid, on one machine."""
+    """The part of that which needs no grid."""
     relaxation.fix(relaxation.price(relaxation.prices))
-    if not relaxation.closed:
+    if relaxation.grid.machines == 1 and not relaxation.closed:
         relaxation.keep(_completable_arcs(relaxation.graph, relaxation.job_count, _JOBS_PER_WORD))
 
 

@@ -30,7 +30,7 @@ from .windows import narrow_grid
 _FEW_JOBS = 13
 _SETS_PER_STEP = 4
 _CELLS_WITHOUT_RENTS = 700_000
-_GRID_STEPS_PER_JOB = 200
+_GRID_STEPS_PER_JOB, _GRID_STEPS_PER_JOB_WITH_CUTS = 200, 1000
 _QUICK_NODES = 8000
 _MOST_NODES = 70_000_000
 _KICKS_WITHOUT_LIMIT = 5000
@@ -57,15 +57,18 @@ def _solve_model(incumbent: Incumbent) -> None:
     if search is None or incumbent.finished():
         return
     too_large = obstacle(model, run.memory_budget)
-    one_sequence = model.machines == 1 and model.size <= refinement.MAX_JOBS
-    if one_sequence and (too_large or _steps(model) > _GRID_STEPS_PER_JOB * model.size):
-        refinement.refine(search, prove_rent_bound(search))
+    by_sets = _FEW_JOBS < model.size <= MOST_SMALL_JOBS and (too_large or _has_long_grid(model))
+    if model.size <= refinement.MAX_JOBS and (too_large or _has_fine_grid(model)):
+        rents = prove_rent_bound(search)
+        if by_sets and model.machines > 1:  # a tree might take all the time
+            solve_small(incumbent)
+        refinement.refine(search, rents)
     elif too_large:
         prove_rent_bound(search)
     if too_large and not incumbent.finished():
         prove_linear_bound(incumbent)
         search_sequences(incumbent, _MOST_NODES)
-    if _FEW_JOBS < model.size <= MOST_SMALL_JOBS and (too_large or _has_long_grid(model)):
+    if by_sets:
         solve_small(incumbent)
     if not too_large and not incumbent.finished():
         search_network(search)
@@ -74,6 +77,12 @@ def _solve_model(incumbent: Incumbent) -> None:
 
 def _steps(model: Model) -> int:
     return model.horizon // time_step(model)
+
+
+def _has_fine_grid(model: Model) -> bool:
+    """Whether buckets are likely to be faster. On several machines, they lack the grid's cuts."""
+    most = _GRID_STEPS_PER_JOB if model.machines == 1 else _GRID_STEPS_PER_JOB_WITH_CUTS
+    return _steps(model) * model.machines > most * model.size
 
 
 def _has_long_grid(model: Model) -> bool:

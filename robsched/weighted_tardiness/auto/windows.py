@@ -11,27 +11,40 @@ _MAX_PRECEDENCE_JOBS = 500
 
 
 def narrow_grid(model: Model) -> Grid:
-    grid, times = make_grid(model), model.times
+    grid = make_grid(model)
     if model.needs_idle_time:
         return grid
-    if model.machines == 1:
-        first_ends, last_ends, may_follow = sequence_limits(model)
-        first_ends, last_ends = first_ends // grid.step, last_ends // grid.step
-        return grid._replace(first_ends=first_ends, last_ends=last_ends, may_follow=may_follow)
-    # No job starts after another machine has stopped, since it would move there. So each other
-    # machine has at most one job's work more than the first to stop.
-    extra = np.sort(times)[model.size - model.machines + 1 :].sum()
-    first_finish = int(-((extra - times.sum()) // (model.machines * grid.step)))
-    return grid._replace(last_ends=model.latest_ends // grid.step, first_finish=first_finish)
+    first_ends, last_ends, may_follow = sequence_limits(model)
+    return grid._replace(
+        first_ends=first_ends // grid.step,
+        last_ends=last_ends // grid.step,
+        may_follow=may_follow,
+        first_finish=-(-first_finish(model) // grid.step),
+    )
+
+
+def first_finish(model: Model) -> int:
+    """No machine stops sooner. One that may wait is taken to do so until the horizon.
+
+    No job starts after another machine has stopped, since it would move there. So each other
+    machine has at most one job's work more than the first to stop.
+    """
+    if model.needs_idle_time:
+        return model.horizon
+    extra = np.sort(model.times)[model.size - model.machines + 1 :].sum()
+    return int(-((extra - model.times.sum()) // model.machines))
 
 
 def sequence_limits(model: Model) -> tuple[Ints, Ints, Flags]:
-    """On one machine that never waits: each job's first and last end, and whom it may follow.
+    """Each job's first and last end, apart from its own dates, and whom it may follow.
 
-    A job leaves room for all that precede it and all that follow it. It comes directly after none
-    of its followers, nor after a job from which a third must part it.
+    On one machine that never waits, a job leaves room for all that precede it and all that follow
+    it. It comes directly after none of its followers, nor after a job from which a third must
+    part it.
     """
     times, others = model.times, ~np.eye(model.size, dtype=np.bool_)
+    if model.machines > 1 and not model.needs_idle_time:
+        return times, model.latest_ends, others
     if not model.plain or model.size > _MAX_PRECEDENCE_JOBS:
         return times, np.full(model.size, model.horizon), others
     precedes = _precedences(model)

@@ -1,1 +1,1 @@
-"""One machine on a long horizon, by a network whose nodes hold whole buckets of time."""
+"""A long horizon, by a network whose nodes hold whole buckets of time."""

@@ -126,8 +126,10 @@ def _joins(layout: Layout, tail: int, node: int, entry: _Entry) -> bool:
         return entry.waits_after_idle or (tail == 0 and entry.first <= entry.last)
     first = max((entry.bucket - 1) * width + 1, jobs.first_ends[before])
     last = min(entry.bucket * width, jobs.last_ends[before])
+    if job == idle and not jobs.may_wait:
+        return last >= jobs.first_finish
     if node == len(graph.jobs) - 1:
-        return jobs.may_wait or last == jobs.horizon
+        return True
     if job < idle:
         if not jobs.may_follow[job, before]:
             return False

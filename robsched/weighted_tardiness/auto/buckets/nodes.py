@@ -1,4 +1,4 @@
-"""The nodes of one machine's network on a long horizon, each of which holds a bucket of ends.
+"""The nodes of the network on a long horizon, each of which holds a bucket of ends.
 
 Bucket b has the ends after (b - 1) × width, up to b × width. No time is rounded: a node has the
 least cost of its ends, and an arc is there if any of them allows it. So every schedule is a path.
@@ -6,6 +6,7 @@ least cost of its ends, and an arc is there if any of them allows it. So every s
 A path can gain or lose up to a bucket at each job. To make that worth little, each node pays the
 rent for its time, and the sink pays back the rent of the whole horizon. A schedule's path pays at
 most what it gets back. An idle node waits through all the buckets since the last that has nodes.
+A machine that stops before the horizon waits too, so that its rent is paid in full.
 
 A job that is shorter than a bucket can end in the same one as the job before. So a node also has a
 *depth*, the number of jobs that end before it in its bucket.
@@ -21,11 +22,11 @@ from ...common.curves import Curves
 from ...common.model import Model
 from ...common.network.graph import Graph
 from ..rents import Rents, corners_with_rent
-from ..windows import sequence_limits
+from ..windows import first_finish, sequence_limits
 
 
 class Sequencing(NamedTuple):
-    """The jobs of one machine, and the limits of the canonical optimum as `Grid` has them."""
+    """The jobs, and the limits of the canonical optimum as `Grid` has them."""
 
     times: Ints
     curves: Curves
@@ -36,7 +37,9 @@ class Sequencing(NamedTuple):
     last_ends: Ints
     may_follow: Flags
     may_wait: bool
+    first_finish: int
     horizon: int
+    machines: int
 
     @staticmethod
     def of(model: Model) -> "Sequencing":
@@ -51,7 +54,9 @@ class Sequencing(NamedTuple):
             last_ends=np.minimum(last_ends, model.deadlines),
             may_follow=may_follow,
             may_wait=model.needs_idle_time,
+            first_finish=first_finish(model),
             horizon=model.horizon,
+            machines=model.machines,
         )
 
 
@@ -119,8 +124,9 @@ def make_nodes(
             used += [((one.numbers - 1) * width + 1 - time) // width, one.numbers + -time // width]
     numbers = np.unique(np.concatenate(used).clip(0))
     parts = [(idle, 0, Window(numbers[[0, -1]], np.array([0.0, -rents.totals[-1]])))]
-    if jobs.may_wait:
-        parts.append((idle, 0, Window(numbers[1:-1], np.diff(rents.until(numbers[:-1] * width)))))
+    waits = Window(numbers[1:-1], np.diff(rents.until(numbers[:-1] * width)))
+    allowed = jobs.may_wait | (numbers[:-2] * width >= jobs.first_finish)
+    parts.append((idle, 0, Window(waits.numbers[allowed], waits.costs[allowed])))
     for job, one in enumerate(windows):
         parts += [(job, depth, one) for depth in range(depths if jobs.times[job] < width else 1)]
     owners = np.concatenate([np.full(len(one.numbers), job, np.uint32) for job, _, one in parts])

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from robsched.core.arrays import Flags
+from robsched.core.arrays import Flags, Ints
 
 from ..network.cuts import Cuts
 from ..network.relaxation import Relaxation
@@ -84,14 +84,20 @@ def replace_cuts(relaxation: Relaxation, kept: Flags, new: Cuts) -> None:
     relaxation.prices = np.concatenate((jobs, cuts[kept], np.zeros(len(new.sides))))
 
 
+def mean_ends(relaxation: Relaxation, flow: Flow) -> Ints:
+    """Each job's mean end in the flow, in the model's time and on its grid."""
+    size, step = relaxation.job_count, relaxation.grid.step
+    totals = np.bincount(flow.jobs, flow.amounts, size)
+    sums = np.bincount(flow.jobs, flow.amounts * (relaxation.times_of(flow.ends) // step), size)
+    return step * np.rint(sums / np.maximum(totals, 1e-9)).astype(np.int64)
+
+
 def _round(bounder: Bounder, search: LocalSearch) -> None:
     """Give each job its mean end in the flow, and then an end drawn from it."""
-    flow, model, step = bounder.flow, search.model, bounder.relaxation.grid.step
-    totals = np.bincount(flow.jobs, flow.amounts, model.size)
-    means = np.bincount(flow.jobs, flow.amounts * flow.ends, model.size) / np.maximum(totals, 1e-9)
-    ends = step * np.rint(means).astype(np.int64)
+    flow, times = bounder.flow, search.model.times
+    ends = mean_ends(bounder.relaxation, flow)
     search.incumbent.offer(ends)
-    search.descend_from(ends - model.times, _KICKS)
+    search.descend_from(ends - times, _KICKS)
     order = np.argsort(flow.amounts / search.random.exponential(size=len(flow.amounts)))
-    ends[flow.jobs[order]] = step * flow.ends[order]
-    search.descend_from(ends - model.times)
+    ends[flow.jobs[order]] = bounder.relaxation.times_of(flow.ends[order])
+    search.descend_from(ends - times)

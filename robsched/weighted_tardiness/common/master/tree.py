@@ -12,7 +12,7 @@ from robsched.core.arrays import Flags, Floats
 from ..network.cuts import Cuts
 from ..network.graph import Graph, restrict
 from ..network.grid import Grid
-from ..network.relaxation import Relaxation
+from ..network.relaxation import Maker, Relaxation
 from ..search.iterated import LocalSearch
 from ..search.team import Task, Team, kick, search_together
 from .cutting import Bounder, Rounds, cut_and_price
@@ -41,6 +41,7 @@ class Strategy(NamedTuple):
 class Branch:
     bound: float
     graph: Graph = field(compare=False)
+    maker: Maker = field(compare=False)
     cuts: Cuts = field(compare=False)
     prices: Floats = field(compare=False)
     warm_start: Any = field(compare=False)
@@ -111,7 +112,7 @@ def _explore(search: LocalSearch, context: tuple[Strategy, Grid], branch: Branch
     strategy, grid = context
     if search.incumbent.finished():
         return Outcome([], branch.bound)
-    relaxation = Relaxation(search.incumbent, grid, branch.graph)
+    relaxation = branch.maker(search.incumbent, grid, branch.graph)
     relaxation.cuts, relaxation.prices, relaxation.is_root = branch.cuts, branch.prices, False
     return _expand(search, strategy, relaxation, branch.warm_start, branch.bound)
 
@@ -135,7 +136,7 @@ def _expand(
     bound = max(inherited, relaxation.bound)
     if not (children := strategy.split(bounder) if is_open else []):
         return Outcome([], bound)
-    inheritance = relaxation.cuts, relaxation.prices, bounder.warm_start
+    inheritance = relaxation.maker, relaxation.cuts, relaxation.prices, bounder.warm_start
     return Outcome(
         [Branch(bound, restrict(relaxation.graph, arcs), *inheritance) for arcs in children]
     )

@@ -8,6 +8,7 @@ comparison here needs a tolerance.
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ _BYTES_PER_ARC = 16
 _MAX_ARCS = 40_000_000
 _PAIRS_PER_CALL = 30_000_000
 _NO_COSTS = np.empty(0)
+
+Maker = Callable[[Incumbent, Grid, Graph], "Relaxation"]
 
 
 class Pricing(NamedTuple):
@@ -58,6 +61,11 @@ class Relaxation:
     @cuts.setter
     def cuts(self, cuts: Cuts) -> None:
         self._cuts, self.cut_table = cuts, cuts.table(self.grid)
+
+    @property
+    def maker(self) -> Maker:
+        """Makes the relaxation of a part of this graph, on any worker."""
+        return Relaxation
 
     @property
     def linked(self) -> bool:
@@ -111,9 +119,13 @@ class Relaxation:
             return arc_paths.path_to(self.graph, pricing.labels, len(self.graph.jobs) - 1)
         return time_paths.shortest_path(self.grid, self.graph, pricing.labels.forward)
 
-    def times_of(self, ends: Indices) -> Ints:
+    def times_of(self, ends: Indices | Ints) -> Ints:
         """These entries of `Graph.ends` in the model's time."""
         return ends.astype(np.int64) * self.grid.step
+
+    def costs_of(self, jobs: Ints, ends: Ints) -> Floats:
+        """What these jobs cost at these entries of `Graph.ends`."""
+        return self.grid.costs[ends, jobs]
 
     def fix(self, pricing: Pricing) -> None:
         """Remove what lies on no path that is short enough to be part of a better schedule."""
