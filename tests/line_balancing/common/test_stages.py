@@ -8,6 +8,7 @@ from robsched.line_balancing import Instance
 from robsched.line_balancing.common.line import Line
 from robsched.line_balancing.common.search.passes import Proof
 from robsched.line_balancing.common.search.stages import Duals, solve_program
+from robsched.line_balancing.common.search.states import pack
 from robsched.line_balancing.common.search.target import BACK, FRONT, Network, Target
 from tests.line_balancing.common.test_search import MEMORY, WIDE, around, finish
 from tests.line_balancing.dynamic_program import known_lines
@@ -15,7 +16,7 @@ from tests.line_balancing.enumeration import lines, random_instance
 
 
 def arbitrary_duals(line, rng):
-    size = rng.choice([0.1, 3, 1e4])
+    size = rng.choice([0.1, 3, 1000])
     flows = rng.exponential(size, (len(line.arcs), line.stations))
     return Duals(rng.exponential(size, line.stations), flows * (rng.random(flows.shape) < 0.3))
 
@@ -31,7 +32,9 @@ def test_no_line_pays_more_than_its_stations_under_any_duals():
             for cut in range(line.stations):
                 for stations in (range(cut + 1), range(cut, line.stations)):
                     prices, room = stage_prices.column(stations)
-                    assert prices[np.isin(station_of, stations)].sum() <= room
+                    left = np.isin(station_of, stations)
+                    assert prices[left].sum() <= room
+                    assert stage_prices.may_fit(pack(left[None]), stations).all()
                     checked += 1
     assert checked >= 2000
 

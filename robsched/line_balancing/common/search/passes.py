@@ -78,12 +78,15 @@ class Pass(ABC):
                 yield work
             side = self._choose_side()
             index, station = self._next_station(side, orders)
-            if target.stage_prices and self._open and self._side != BOTH and self._ranking.staged:
-                station = self._with_stage_prices(station, target.stage_prices, index)
+            is_staged = self._open and self._side != BOTH and self._ranking.staged
+            if stages := target.stage_prices if is_staged else None:
+                station = self._with_stage_prices(station, stages, index)
             self._sort_states(station)
             layer, rows = yield from self._fill(
                 target.tasks(side, biases, self._side == BOTH), station
             )
+            if stages:
+                rows = rows[stages.may_fit(layer.states[rows], self._open)]
             self._history.append((index, self._states, self._parents))
             self._states, self._parents = layer.states[rows], layer.parents[rows]
             if len(finished := np.flatnonzero(~self._states.any(axis=1))):

@@ -20,10 +20,13 @@ from robsched.core.system.clock import Clock, off_the_clock
 
 from ..line import Line
 from .prices import price_unit
+from .states import States, total_weights
 
 _MOST_VARIABLES = 6000
 _LEAST_TASKS_PER_STATION = 3  # With fewer, packing decides.
-_ROUNDING = 1e-3  # Far more than the error of the floats, in units of price.
+_MOST_DUAL = 1000  # This limits the error of the floats.
+_EXPOSURE = 2**14  # The price of one exposed task.
+_ROUNDING = 0.25  # Far more than the error of the floats, in units of price.
 
 
 class Duals(NamedTuple):
@@ -68,37 +71,68 @@ def solve_program(
     zone_rows = model.add_rows(len(sizes), -np.inf, sizes, entries)
     if not len(duals := (-model.solve(clock).duals).clip(0)):
         return None
+    duals = duals.clip(max=_MOST_DUAL)
     flows, (arcs, zones) = np.zeros((len(tails), line.stations + 1)), np.nonzero(binding)
     flows[arcs, borders[zones]] = duals[arc_rows]
     return Duals(np.repeat(duals[zone_rows], sizes), flows[:, :-1])
 
 
 class StagePrices:
-    """A column of prices for each run of stations that reaches one end of the line."""
+    """Prices for each stretch of stations that reaches one end of the line.
+
+    They are first found in exposed tasks: a state has at least its prices less its stations' tolls.
+    """
 
     def __init__(self, line: Line, light: Ints, heavy: Ints, capacity: int, duals: Duals) -> None:
-        growth = (heavy - light).max() / capacity
-        tolls, paid = 1 + growth * duals.tolls, np.zeros((line.size, line.stations))
-        np.add.at(paid, line.arcs[:, 0], growth * duals.flows)
-        np.subtract.at(paid, line.arcs[:, 1], growth * duals.flows)
+        self._light, self._capacity, self._growth = light, capacity, int((heavy - light).max())
+        exposed, paid = _exposed(line), np.zeros((line.size, line.stations))
+        np.add.at(paid, line.arcs[:, 0], duals.flows)
+        np.subtract.at(paid, line.arcs[:, 1], duals.flows)
         paid = paid.cumsum(axis=1)
-        costs = tolls * np.where(_exposed(line), heavy[:, None], light[:, None]) / capacity + paid
+        shares = np.where(exposed, heavy[:, None], light[:, None]) / capacity
+        costs = exposed + duals.tolls * shares + paid
         costs[~_windows(line, light, capacity)] = np.inf
-        # A task pays for the cheapest station of the run, and only the flows within the run.
+        # A task pays for the cheapest station of the stretch, and only the flows within it.
         onwards = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1] - paid
         up_to = np.minimum.accumulate(costs, axis=1) - paid
-        unit = price_unit(line)
-        scale = unit / max(1, tolls.mean() / 1.5, -onwards.min(), -up_to.min())  # Fits 32 bits.
-        self._onwards, self._up_to = (
-            np.floor((prices.T * scale - _ROUNDING).clip(max=unit)).astype(np.int64)
-            for prices in (onwards, up_to)
-        )
-        self._limits = np.ceil(tolls * scale + _ROUNDING).astype(np.int64)
+        exposures = np.array([onwards.T, up_to.T]).clip(max=line.size + duals.tolls.sum())
+        self._exposures = _Table.of(exposures, duals.tolls, _EXPOSURE)
+
+        # In stations, with each task's own weight. They are scaled and cut so as to fit 32 bits.
+        growth, unit = self._growth / capacity, price_unit(line)
+        prices, tolls = light / capacity + growth * exposures, 1 + growth * duals.tolls
+        shrinking = max(1, tolls.mean() / 1.5, -prices.min())
+        self._prices = _Table.of(prices.clip(max=shrinking), tolls, unit / shrinking)
 
     def column(self, stations: range) -> tuple[Ints, int]:
         """The prices of tasks that must go on these stations, and the most that those pay."""
-        prices = self._onwards[stations.start] if stations.start else self._up_to[stations.stop - 1]
-        return prices, int(self._limits[stations.start : stations.stop].sum())
+        return self._prices.column(stations)
+
+    def may_fit(self, states: States, stations: range) -> Flags:
+        """A test that is stronger than the column's, because exposed tasks come whole."""
+        if not self._growth:
+            return np.ones(len(states), np.bool_)
+        prices, tolls = self._exposures.column(stations)
+        least = -((tolls - total_weights(states, prices)) // _EXPOSURE)
+        spare = len(stations) * self._capacity - total_weights(states, self._light)
+        return least <= spare // self._growth
+
+
+class _Table(NamedTuple):
+    """Prices from each station onwards and up to each, and the stations' limits, rounded safely."""
+
+    onwards: Ints
+    up_to: Ints
+    limits: Ints
+
+    @classmethod
+    def of(cls, prices: Floats, limits: Floats, scale: float) -> "_Table":
+        onwards, up_to = np.floor(prices * scale - _ROUNDING).astype(np.int64, order="C")
+        return cls(onwards, up_to, np.ceil(limits * scale + _ROUNDING).astype(np.int64))
+
+    def column(self, stations: range) -> tuple[Ints, int]:
+        prices = self.onwards[stations.start] if stations.start else self.up_to[stations.stop - 1]
+        return prices, int(self.limits[stations.start : stations.stop].sum())
 
 
 def _borders(line: Line) -> Ints:

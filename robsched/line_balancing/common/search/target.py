@@ -88,8 +88,8 @@ class Target:
         """Whether the tasks exceed what the whole line is known to hold."""
         stations = self.line.stations
         if self.stage_prices:
-            prices, room = self.stage_prices.column(range(stations))
-            if prices.sum() > room:
+            everything = pack(np.ones((1, self.line.size), np.bool_))
+            if not self.stage_prices.may_fit(everything, range(stations))[0]:
                 return True
         return bool(
             self.light.max() > self.capacity
