@@ -7,7 +7,8 @@ The `explorer` takes these steps, and splits a graph in two when it grows too wi
 
 Each threshold that fails is a lower bound. Thresholds rise towards the incumbent in steps that
 multiply the work by about five, so a run that is cut short still has a good bound. In between,
-annealing and the bound from `conflicts` get turns of growing length.
+annealing and the bound from `conflicts` get turns of growing length. With few jobs and very many
+scenarios, the `sieve` takes the place of the later thresholds.
 """
 
 import itertools
@@ -21,6 +22,7 @@ from robsched.value_at_risk.auto.annealing import short_walk
 from robsched.value_at_risk.auto.bounds import root_bounds
 from robsched.value_at_risk.auto.explorer import Round
 from robsched.value_at_risk.auto.graph import Graph
+from robsched.value_at_risk.auto.sieve import sieve, sieve_work
 from robsched.value_at_risk.auto.watchlist import Watchlist
 from robsched.value_at_risk.auto.worker import Annealing, Conflicts, Worker
 from robsched.value_at_risk.common.heuristics import dispatch
@@ -38,6 +40,7 @@ _LEAST_TASK_WORK = 5 * 10**6
 _MOST_TASK_WORK = 10**8
 _SLIGHT_WORK = 10**7
 _TABLE_WORK = 2  # What the exact table of bounds costs, for each job, set and scenario.
+_SIEVE_SHARE = 0.2  # The sieve waits until the search has cost this share of it.
 _GROWTH = 5
 
 _TASKS_PER_TURN = 4
@@ -52,12 +55,19 @@ def solve(instance: Instance, run: Run) -> None:
     Search(Incumbent(Scenarios.of(instance), run)).minimise()
 
 
+def _has_table(scenarios: Scenarios, watchlist: Watchlist, memory: int) -> bool:
+    """Whether there is room for a VaR's exact table of bounds."""
+    row = len(watchlist.watched) * scenarios.jobs.times.itemsize
+    return bool(2**scenarios.job_count * row <= memory)
+
+
 class Search:
     """Closes the incumbent's gap. Without `heuristics`, only the graphs can find a sequence."""
 
     def __init__(self, incumbent: Incumbent, *, heuristics: bool = True) -> None:
         self._best, self._scenarios, self._run = incumbent, incumbent.scenarios, incumbent.run
         self._heuristics, self._work = heuristics, 0
+        self._table_memory = self._run.memory_budget // 2
         self._random = np.random.default_rng(self._run.seed % 2**64)
         self._turn_work = min(_LONGEST_FIRST_TURN, short_walk(self._scenarios))
         self._next_turn = 0 if heuristics else math.inf
@@ -74,7 +84,7 @@ class Search:
         if best.finished():
             return
         graph_memory = run.memory_budget * run.pool.workers // 4
-        run.pool.open(Worker, scenarios, run.memory_budget // 2, graph_memory)
+        run.pool.open(Worker, scenarios, self._table_memory, graph_memory)
         if scenarios.job_count > MOST_JOBS_SEARCHED:
             for turn in itertools.count():
                 if best.finished() or (turn, run.clock.limit) == (_TURNS_WITHOUT_LIMIT, math.inf):
@@ -84,7 +94,23 @@ class Search:
             self._take_turn()
         if not best.finished():
             self._watchlist = Watchlist.first(scenarios, scenarios.costs(best.sequence), bounds)
-            self._raise_thresholds()
+            self._close_gap()
+
+    def _close_gap(self) -> None:
+        """Raise thresholds. If that is slow and no table fits, search what the sieve leaves."""
+        best, scenarios, run = self._best, self._scenarios, self._run
+        has_table = _has_table(scenarios, self._watchlist, self._table_memory)
+        work = math.inf if has_table else sieve_work(scenarios, self._table_memory)
+        self._sieve_at = _SIEVE_SHARE * work
+        self._raise_thresholds()
+        if self._work >= self._sieve_at and not best.finished():
+            first_key = _TASKS_PER_ROUND + _TASKS_PER_TURN
+            graph = sieve(scenarios, best.sequence, best.upper - 1, run, first_key)
+            # Annealing on samples gains nothing on so narrow a graph.
+            self._sieve_at = self._next_turn = math.inf
+            self._work += int(work)
+            run.stats["sieved_arcs"] = len(graph.jobs)
+            self._decide(best.upper - 1, [graph] if len(graph.jobs) else [])
 
     def _take_turn(self) -> None:
         """One round of annealing and, for VaR, of conflicts. The next is twice as long."""
@@ -106,7 +132,7 @@ class Search:
         best, job_count = self._best, self._scenarios.job_count
         unit = 1 + best.upper // 2**200  # Scores can be too long for a float.
         step, last_work = (best.upper - best.lower) / (5 * unit), 1
-        while not best.finished():
+        while not best.finished() and self._work < self._sieve_at:
             near = (best.upper - best.lower) // unit <= 1.4 * step
             threshold, start = best.upper - 1 if near else best.lower + int(step) * unit, self._work
             self._decide(threshold, [Graph.of(np.array([2**job_count - 1]))])
@@ -125,7 +151,7 @@ class Search:
         best, patience = self._best, _GROWTH * (self._work + 10 * _LEAST_TASK_WORK)
         few = True
         while graphs and best.lower <= (threshold := min(threshold, best.upper - 1)):
-            if self._run.should_stop():
+            if self._run.should_stop() or self._work >= self._sieve_at:
                 return
             if self._work >= self._next_turn:
                 self._take_turn()

@@ -98,7 +98,7 @@ class Explorer:
             return []
         paths, left = self._paths(graph, focus), len(graph.jobs)
         while True:  # The loss of arcs raises the labels, so repeat while that pays.
-            spent, rest, reached = paths.thin(ends)
+            spent, rest, reached, _ = paths.thin(ends, self._clock)
             self._count(2 * left, focus)
             before, left = left, int(np.count_nonzero(paths.arcs))
             if not 0 < left <= _ARCS_LEFT_TO_REPEAT * before or self._clock.expired():
@@ -126,7 +126,7 @@ class Explorer:
         if not self._lens.narrows:
             return whole, ends
         self._count(len(graph.jobs), whole)
-        least = self._paths(graph, whole).cheapest(ends)
+        least = self._paths(graph, whole).cheapest(ends, self._clock)
         focus = self._lens.focus(least, self._limit)
         if focus is None:
             return None, ends

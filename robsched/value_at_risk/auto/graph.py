@@ -40,6 +40,16 @@ class Graph(NamedTuple):
         _branch(graph, candidates, np.zeros(2 ** (2 * count).bit_length(), np.int32))
         return graph._replace(sets=nodes[: graph.starts[-1]])
 
+    @classmethod
+    def complete(cls, job_count: int) -> "Graph":
+        """Every sequence of so many jobs."""
+        root = cls.of(np.array([2**job_count - 1]))
+        layers, sets = [], root.sets
+        for _ in range(job_count):
+            layers.append(cls.branching(sets, sets))
+            sets = layers[-1].sets[layers[-1].frontier]
+        return root.followed_by(layers)
+
     @property
     def frontier(self) -> slice:
         """The nodes of the last layer."""
@@ -59,9 +69,14 @@ class Graph(NamedTuple):
 
     def restricted(self, arcs: Flags) -> tuple["Graph", Flags]:
         """The paths from the first layer to the last that use only these arcs, and their nodes."""
+        arcs, nodes = self.whole_paths(arcs)
+        return self.part(arcs, nodes), nodes
+
+    def whole_paths(self, arcs: Flags) -> tuple[Flags, Flags]:
+        """The arcs and the nodes of those paths."""
         arcs, nodes = arcs.copy(), np.zeros(len(self.sets), np.bool_)
         _keep_whole_paths(self, arcs, nodes)
-        return self.part(arcs, nodes), nodes
+        return arcs, nodes
 
     def part(self, arcs: Flags, nodes: Flags) -> "Graph":
         """These nodes, and these arcs between them."""

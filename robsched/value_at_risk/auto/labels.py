@@ -8,11 +8,13 @@ The columns are taken a *band* at a time, and each arc adds up the masses that i
 labels of a band fit in the processor's cache, however many scenarios there are.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from robsched.core.arrays import Flags, Ints, int64
+from robsched.core.system.clock import Clock
 from robsched.core.system.compiled import kernel
 from robsched.core.system.lanes import (
     LANES,
@@ -32,6 +34,15 @@ from robsched.value_at_risk.common.tail import sums_outweigh
 NARROWEST_BAND = 4 * TRIO
 _WIDEST_BAND = 24 * TRIO
 _BAND_CELLS = 2**17
+
+
+class Thinned(NamedTuple):
+    """The labels in the first band, the frontier's `spent` in all, and each arc's failed mass."""
+
+    spent: Ints
+    rest: Ints
+    reached: Ints
+    failed: Ints
 
 
 class Paths(NamedTuple):
@@ -59,26 +70,26 @@ class Paths(NamedTuple):
         fitting = _BAND_CELLS // len(self.graph.sets) // TRIO * TRIO
         return min(self.columns.width, _WIDEST_BAND, max(NARROWEST_BAND, fitting))
 
-    def cheapest(self, ends: Ints) -> Ints:
-        """The root's `rest` in each column, if `ends` is the frontier's."""
-        rest, least = self.columns.empty(len(self.graph.sets), self.band), self.columns.empty(1)
-        for first in range(0, self.columns.width, self.band):
+    def cheapest(self, ends: Ints, clock: Clock) -> Ints:
+        """The root's `rest` in each column, if `ends` is the frontier's; 0 if time runs out."""
+        band, width = self.band, self.columns.width
+        rest, least = self.columns.empty(len(self.graph.sets), band), np.zeros(width, ends.dtype)
+        for first in _in_time(range(0, width, band), clock):
             _fill_rest(self, first, ends, rest)
-            least[0, first : first + self.band] = rest[0, : self.columns.width - first]
-        return least[0]
+            least[first : first + band] = rest[0, : width - first]
+        return least
 
-    def thin(self, ends: Ints) -> tuple[Ints, Ints, Ints]:
-        """Close the failed arcs. Returns `spent` and `rest` in the first band, and the frontier's
-        `spent` in all columns."""
-        graph, columns, band = self.graph, self.columns, self.band
-        spent, rest = (columns.empty(len(graph.sets), band) for _ in range(2))
-        reached, failed = np.empty_like(ends), self._no_failures()
+    def thin(self, ends: Ints, clock: Clock) -> Thinned:
+        """Close the failed arcs, in as many bands as time allows."""
+        graph, band, width = self.graph, self.band, self.columns.width
+        spent, rest = (self.columns.empty(len(graph.sets), band) for _ in range(2))
+        reached, failed = np.zeros_like(ends), self._no_failures()
         spent[0] = 0
-        for first in reversed(range(0, columns.width, band)):
+        for first in _in_time(reversed(range(0, width, band)), clock):
             _fill_rest(self, first, ends, rest)
             _fill_spent(self, first, band, first, spent, rest, failed)
-            reached[:, first : first + band] = spent[graph.frontier, : columns.width - first]
-        return spent, rest, reached
+            reached[:, first : first + band] = spent[graph.frontier, : width - first]
+        return Thinned(spent, rest, reached, failed)
 
     def descend(self, spent: Ints, rest: Ints) -> None:
         """Close the failed arcs, and fill in `spent` from its first layer, in all columns."""
@@ -88,6 +99,14 @@ class Paths(NamedTuple):
 
     def _no_failures(self) -> Ints:
         return np.zeros((len(self.arcs), len(self.columns.tail.size)), np.int64)
+
+
+def _in_time(bands: Iterable[int], clock: Clock) -> Iterator[int]:
+    """The first band, and the others until the clock expires."""
+    for band in bands:
+        yield band
+        if clock.expired():
+            return
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""What the search asks of its workers: to explore a graph, to anneal, or to seek conflicts."""
+"""What the search asks of its workers: to explore or sift a graph, anneal, or seek conflicts."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from robsched.core.system.clock import Clock
 from robsched.value_at_risk.auto.annealing import anneal
 from robsched.value_at_risk.auto.explorer import Explorer
 from robsched.value_at_risk.auto.graph import Graph
+from robsched.value_at_risk.auto.sieve import Sifting, sift
 from robsched.value_at_risk.common.conflicts import conflict_bound
 from robsched.value_at_risk.common.scenarios import Scenarios
 
@@ -40,10 +41,12 @@ class Worker:
         return Explorer(self._scenarios, *self._memory)
 
     def solve(
-        self, key: int, request: Graph | Annealing | Conflicts, shared: Any, clock: Clock
+        self, key: int, request: Graph | Sifting | Annealing | Conflicts, shared: Any, clock: Clock
     ) -> Any:
         if isinstance(request, Graph):
             return self._explorer.explore(request, shared, clock)
+        if isinstance(request, Sifting):
+            return sift(self._scenarios, shared, request, clock)
         if isinstance(request, Conflicts):
             return conflict_bound(self._scenarios, *request, clock)
         random = np.random.default_rng(request.seed)

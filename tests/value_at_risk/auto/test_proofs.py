@@ -35,6 +35,18 @@ def test_twelve_to_fourteen_jobs(risk, table_work, monkeypatch):
     assert min(seen["splits"], seen["some"]) > 0
 
 
+@pytest.mark.parametrize("share", [0, 10], ids=["at once", "in a threshold"])
+def test_what_the_sieve_leaves_holds_the_optimum(share, monkeypatch):
+    """The scenarios are copies of a few, so that the dynamic program can give the optimum."""
+    monkeypatch.setattr(auto, "_SIEVE_SHARE", share)
+    monkeypatch.setattr(auto, "_has_table", lambda *_: False)
+    left = []
+    for seed in range(24):
+        instance = mid_sized(seed, 10 + seed % 3, 2 + seed // 3 % 3, "var", most_copies=60)
+        left.append(prove(noisy(instance, seed) if seed % 4 == 3 else instance).get("sieved_arcs"))
+    assert sum(arcs is not None and arcs < 1000 for arcs in left) >= 8
+
+
 @pytest.mark.parametrize(("seed", "jobs", "distinct"), [(1, 16, 3), (2, 18, 2), (3, 20, 2)])
 def test_up_to_twenty_jobs(seed, jobs, distinct, monkeypatch):
     monkeypatch.setattr(explorer, "_WIDEST_FRONTIER", 100)
