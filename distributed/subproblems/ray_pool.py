@@ -9,6 +9,7 @@ import pickle
 import secrets
 import statistics
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import ray
@@ -54,7 +55,8 @@ class RayPool(SerialPool):
 
     def open(self, factory: Callable[..., Subproblems], *arguments: Any) -> None:
         if self.workers > 1:
-            with off_the_clock():  # starting actors and importing the solver is start-up
+            # Starting actors and importing the solver is start-up. Sending more later is work.
+            with nullcontext() if self._recipe else off_the_clock():
                 self._recipe = ray.put(Recipe.of(factory, arguments))
                 self._helpers.load(self._recipe, range(self.workers - 1))
         self._batches = []

@@ -87,7 +87,7 @@ def test_subproblems_against_enumeration(assignments, milps, phase):
 @pytest.mark.parametrize(("radius", "penalty"), [(0, 0), (2, 0.1), (math.inf, 0)])
 def test_the_master_agrees_with_highs_and_with_the_dual_function(radius, penalty):
     """With every cut there is, the master is the dual problem itself."""
-    for seed in range(12):
+    for seed in range(16):
         instance, scenarios, relaxation, costs = relaxed(seed)
         orders = np.array(list(itertools.permutations(range(instance.jobs))))
         order, owner, excused = np.indices((*costs.shape, 2)).reshape(3, -1)
@@ -97,7 +97,7 @@ def test_the_master_agrees_with_highs_and_with_the_dual_function(radius, penalty
         promised, multipliers = master.solve(region, lambda: False)
         program, span = master.program(region), max(1, relaxation.upper - relaxation.lower)
         reference = linprog(*program[:5], bounds=(None, None)).fun / scenarios.count
-        assert promised == pytest.approx(relaxation.lower - span * reference, abs=1e-4 * span)
+        assert promised == pytest.approx(relaxation.lower - span * reference, abs=1e-5 * span)
         paid = penalty * np.abs(multipliers.prices).sum()
         assert dual_function(relaxation, multipliers, costs) - paid >= promised - 1e-3 * span
 

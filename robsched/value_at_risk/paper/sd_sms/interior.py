@@ -15,6 +15,8 @@ from robsched.core.arrays import Floats, Ints
 from robsched.core.system.compiled import kernel
 
 _TOLERANCE = 1e-8
+# The diagonal is raised by this share. With much less, rounding makes the last systems indefinite.
+_LIFT = 1e-10
 _MOST_STEPS = 150
 _MOST_IDLE_STEPS = 4
 
@@ -102,7 +104,7 @@ class _NewtonSystem:
         self._eliminated = self._inverse @ self._border
         corner = np.zeros((len(links), len(links)))
         core = _cross_product(self._shared, weighted)
-        core[np.diag_indices_from(core)] *= 1 + 1e-13
+        core[np.diag_indices_from(core)] *= 1 + _LIFT
         dense = np.block([[core, links[:, local:].T], [links[:, local:], corner]])
         dense -= _cross_product(self._border, self._eliminated)
         *self._factors, singular = linalg.lapack.dgetrf(dense)
@@ -161,7 +163,7 @@ def _add_outer_products(left: _Rows, right: _Rows, product: Floats) -> None:
 
 def _invert_pairs(matrix: sparse.csr_array, pairs: int) -> sparse.csr_array:
     """The inverse of a diagonal matrix whose first variables are coupled two by two."""
-    diagonal, coupling = matrix.diagonal() * (1 + 1e-13), matrix.diagonal(pairs)
+    diagonal, coupling = matrix.diagonal() * (1 + _LIFT), matrix.diagonal(pairs)
     first, second, single = np.split(diagonal, [pairs, 2 * pairs])
     determinants = first * second - coupling[:pairs] ** 2
     coupling[:pairs] /= -determinants
