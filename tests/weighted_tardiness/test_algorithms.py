@@ -81,12 +81,11 @@ def test_decimals_scale_exactly(kind):
     assert (result.status, result.objective) == ("optimal", optimum(instance) / 40)
 
 
-def test_long_horizons_get_a_bound_or_a_reason():
+def test_long_horizons_get_a_proof_or_a_reason():
     """`auto` takes its cheaper routes, and the time-indexed methods say why they cannot start."""
     assert solve(generated(jobs=25, max_time=10**9)).status == "optimal"
     instance = generated(jobs=21, machines=2, max_time=10**7)
-    result = solve(instance)
-    assert 0.8 * result.objective < result.lower_bound < result.objective
+    assert solve(instance).status == "optimal"
     for algorithm in ("root", "bcp", "time_indexed"):
         with pytest.raises(robsched.InputError, match=r"time steps.* use algorithm=auto"):
             solve(instance, algorithm)
