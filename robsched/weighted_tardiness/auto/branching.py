@@ -15,8 +15,8 @@ from ..common.network.relaxation import Relaxation
 from ..common.search.iterated import LocalSearch
 from .cooling import Cooling
 
-_ROOT_ROUNDS = Rounds(tries=150, patience=2, tailing_off=0.05)
-_ROUNDS = Rounds(tries=60, patience=1, tailing_off=0.2)
+_ROOT_ROUNDS = Rounds(tries=150, patience=2, tailing_off=0.05, triangles=15)
+_ROUNDS = Rounds(tries=60, patience=1, tailing_off=0.2, triangles=10)
 _NO_ROUNDS = Rounds(tries=0, patience=0, tailing_off=0)
 _NEVER = 1 << 32  # beyond every entry of `Graph.ends`
 _KICKS = 8

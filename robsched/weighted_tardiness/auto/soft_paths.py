@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from robsched.core.arrays import Floats, Ints
 from robsched.core.system.compiled import kernel
 
-from ..common.network.cuts import SIDE, CutTable
+from ..common.network.cuts import SIDE, CutTable, unmarked
 from ..common.network.graph import Graph, Indices, Labels
 from ..common.network.grid import Grid
 
@@ -65,7 +65,7 @@ def expectation(
 ) -> tuple[float, Floats, Floats]:
     """The path's mean detour, and its mean entries in the rows of the jobs and the cuts."""
     jobs, first, tails = graph.jobs, graph.first, graph.tails
-    members, leaving, entering, _ = cuts
+    members, leaving, entering = cuts[:3]
     chances, visits = np.zeros(len(jobs)), np.zeros(len(grid.times))
     sums, inner = np.zeros(members.shape[1]), np.zeros(members.shape[1])
     chances[-1], detour = 1.0, 0.0
@@ -92,6 +92,12 @@ def expectation(
             back = np.int32(leaving[start, cut] + entering[start, cut])
             sums[cut] += chance * members[job, cut] * (own - inner[cut] * back)
             inner[cut] = 0.0
+        for word in range(cuts.triangles.shape[1]):
+            for arc in range(first[node], first[node + 1] if cuts.triangles[job, word] else 0):
+                counted = unmarked(cuts, word, jobs[tails[arc]], job, start)
+                while counted:
+                    sums[64 * word + trailing_zeros(counted)] += chance * shares[arc] * (SIDE // 2)
+                    counted &= counted - 1
     return detour, visits[:-1], sums
 
 
@@ -132,7 +138,7 @@ def covariance(
     mean entries up to each node.
     """
     arcs, heads, chances = trails
-    members, leaving, entering, bits = cuts
+    members, leaving, entering, bits = cuts[:4]
     jobs, tails, n = graph.jobs, graph.tails, len(members) - 1
     width = -(-(n + members.shape[1] + len(splits) + 1) // _LANES) * _LANES
     numbers, count, span = np.zeros(len(jobs), np.int64), 0, 0
@@ -159,6 +165,10 @@ def covariance(
             length = -np.log(shares[arcs[at]] + _NEGLIGIBLE)
             for word in range(bits.shape[1]):
                 differing = bits[before, word] ^ bits[job, word]
+                inner = unmarked(cuts, word, before, job, time)
+                while inner:
+                    crossed[size], entries[size] = n + 64 * word + trailing_zeros(inner), 0.5
+                    size, inner = size + 1, inner & inner - 1
                 while differing:
                     cut = np.uint64(64 * word + trailing_zeros(differing))
                     differing &= differing - 1

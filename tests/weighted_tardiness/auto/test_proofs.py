@@ -15,8 +15,9 @@ from robsched.weighted_tardiness.auto import (
 )
 from robsched.weighted_tardiness.auto.branching import branch_on_windows
 from robsched.weighted_tardiness.auto.solve import search_network
-from robsched.weighted_tardiness.common.master import cutting
+from robsched.weighted_tardiness.common.master import cutting, triangles
 from robsched.weighted_tardiness.common.network import ascent
+from robsched.weighted_tardiness.common.network.cuts import Cuts
 from robsched.weighted_tardiness.common.network.relaxation import Relaxation
 
 from ..reference import (
@@ -42,6 +43,12 @@ def test_sublimation(start, monkeypatch):
 def test_branching_on_windows(start, seeds):
     seen = assert_proves(search_network, proof_instances(seeds, machines=[2, 3]), start)
     assert {"cut_rounds", "branched"} <= seen
+
+
+def test_branching_with_no_cuts_but_triangles(monkeypatch):
+    monkeypatch.setattr(triangles, "_LEAST_VIOLATION", 0.01)
+    monkeypatch.setattr(cutting, "separate", lambda grid, *_: Cuts.none(grid.job_count))
+    assert "cut_rounds" in assert_proves(search_network, proof_instances(4, machines=[2, 3]))
 
 
 def test_branching_on_a_network_that_was_never_thinned():

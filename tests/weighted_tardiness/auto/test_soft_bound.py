@@ -8,7 +8,7 @@ from robsched.weighted_tardiness.auto.windows import narrow_grid
 from robsched.weighted_tardiness.common.network.relaxation import Relaxation
 from robsched.weighted_tardiness.paper.generation import Generation
 
-from ..common.test_cuts import random_cuts
+from ..common.test_cuts import random_cuts, random_triangles
 from ..reference import fresh_incumbent, random_instance
 
 
@@ -23,8 +23,10 @@ def linked(seed, kind):
 def test_gradient_and_curvature_are_those_of_the_value(kind, monkeypatch):
     monkeypatch.setattr(soft_bound, "_WALKERS", 10**7)
     relaxation, random, temperature = linked(0, kind), np.random.default_rng(0), 40.0
-    relaxation.cuts = random_cuts(relaxation.grid, random)
-    prices, move = random.uniform(10, 50, 18), random.normal(size=18) / 10
+    triangles = random_triangles(relaxation.grid, random)
+    relaxation.cuts = random_cuts(relaxation.grid, random).joined(triangles)
+    prices = np.append(random.uniform(10, 50, 18), random.uniform(1, 3, len(triangles.rules)))
+    move = random.normal(size=len(prices)) / 10
 
     def point(steps):
         one = soft_bound.Point(relaxation, prices + steps * move, temperature)

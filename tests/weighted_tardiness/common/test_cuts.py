@@ -6,6 +6,7 @@ import pytest
 from robsched.weighted_tardiness.auto.windows import narrow_grid
 from robsched.weighted_tardiness.common.master.columns import Flow, coefficients, column_of
 from robsched.weighted_tardiness.common.master.separation import separate
+from robsched.weighted_tardiness.common.master.triangles import violated_triangles
 from robsched.weighted_tardiness.common.network.cuts import (
     CAPACITY,
     OVERLOAD,
@@ -36,7 +37,21 @@ def random_cuts(grid, random, count=6):
         if excess(rule, work, int(grid.times[:-1].sum()) - work, grid.machines) > 0:
             sets.append(members)
             rules.append(rule)
-    return Cuts(np.array(sets), np.array(rules))
+    return Cuts.unmarked(np.array(sets), np.array(rules))
+
+
+def random_flow(grid, random, size, jobs=None):
+    """Arcs between any two jobs, at times so close that many can follow each other."""
+    pairs = random.permuted(np.tile(np.arange(jobs or grid.job_count), (size, 1)), axis=1)
+    ends = grid.times[pairs[:, 1]] + random.integers(len(grid.costs) - grid.times.max(), size=size)
+    order = np.argsort(ends)
+    return Flow(*pairs[order, :2].T, ends[order], random.integers(1, 5, size) / 4)
+
+
+def random_triangles(grid, random):
+    cuts = violated_triangles(grid, random_flow(grid, random, 40 * grid.job_count), 70)
+    assert len(cuts.rules) > 64  # which is more than a word of bits
+    return cuts
 
 
 def schedules(grid):
@@ -112,3 +127,46 @@ def test_pricing_and_columns_agree_on_cuts(kind):
         jobs, ends = graph.jobs[nodes], graph.ends[nodes]
         on_arcs = cuts.on_arcs(grid, jobs[:-1], jobs[1:], ends[:-1])
         assert (on_arcs.sum(axis=1) == entries[8:-1]).all()
+
+
+@pytest.mark.parametrize("machines", [1, 2, 3])
+def test_triangles_hold_for_every_schedule(machines):
+    random = np.random.default_rng(machines)
+    for seed in range(3):
+        grid = narrow_grid(fresh_incumbent(random_instance(seed, "plain", machines, jobs=5)).model)
+        cuts = violated_triangles(grid, random_flow(grid, random, 300), 99)
+        assert len(cuts.rules) == 10
+        assert sums_by_schedule(grid, cuts).min() == SIDE
+
+
+def test_a_triangle_marks_the_heaviest_arcs_of_which_no_schedule_has_two():
+    random, violated = np.random.default_rng(0), 0
+    grid = make_grid(fresh_incumbent(random_instance(0, "plain", 2, jobs=4)).model)
+    for _ in range(60):
+        before, jobs, ends, amounts = flow = random_flow(grid, random, 9, jobs=3)
+        starts = ends - grid.times[jobs]
+        in_a_row = (jobs[:, None] == before) & (before[:, None] != jobs) & (ends[:, None] == starts)
+        sets = np.array(list(itertools.product((0, 1), repeat=9)))
+        heaviest = (sets[((sets @ in_a_row) * sets).sum(axis=1) == 0] @ amounts).max()
+        (entries,) = violated_triangles(grid, flow, 1).on_arcs(grid, before, jobs, starts)
+        assert amounts[entries == 0].sum() == heaviest
+        violated += heaviest < amounts.sum()
+    assert violated > 5
+
+
+@pytest.mark.parametrize("kind", ["plain", "earliness"])
+def test_pricing_agrees_with_the_arcs_on_triangles(kind):
+    random = np.random.default_rng(0)
+    for seed in range(5):
+        incumbent = fresh_incumbent(random_instance(2 * seed, kind, 2, jobs=10))
+        grid = make_grid(incumbent.model)
+        relaxation = Relaxation(incumbent, grid)
+        relaxation.link()
+        relaxation.cuts = cuts = random_cuts(grid, random).joined(random_triangles(grid, random))
+        prices = np.append(np.full(10, 200), random.integers(9, size=len(cuts.rules)) / 2048)
+        pricing, graph = relaxation.price(prices), relaxation.graph
+        nodes = np.concatenate(([0], relaxation.path(pricing)[::-1], [-1]))
+        jobs, ends = graph.jobs[nodes], graph.ends[nodes]
+        entries = cuts.on_arcs(grid, jobs[:-1], jobs[1:], ends[:-1]).sum(axis=1)
+        earned = 200 * np.count_nonzero(jobs < 10) + entries @ prices[10:]
+        assert graph.costs[nodes].sum() - earned == pricing.labels.forward[-1]

@@ -59,9 +59,12 @@ def flow_of(grid: Grid, columns: Columns, values: Floats) -> Flow:
 
 @kernel
 def coefficients(grid: Grid, cuts: CutTable, rows: int, columns: Columns) -> tuple[Floats, Floats]:
-    """Each column's cost, and its entries in the rows of the jobs, the cuts and the machines."""
+    """Each column's cost, and its entries in the rows of the jobs, the cuts and the machines.
+
+    None of the cuts may be a triangle.
+    """
     n, width = grid.job_count, len(grid.times)
-    members, leaving, entering, _ = cuts
+    members, leaving, entering = cuts[:3]
     costs, entries = np.zeros(len(columns)), np.zeros((len(columns), rows))
     for index in range(len(columns)):
         entries[index, rows - 1] = 1.0

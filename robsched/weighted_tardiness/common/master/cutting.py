@@ -11,6 +11,7 @@ from ..network.relaxation import Relaxation
 from ..search.iterated import LocalSearch
 from .columns import Flow
 from .separation import separate
+from .triangles import violated_triangles
 
 MAX_JOBS = 500
 
@@ -37,7 +38,7 @@ class Bounder(Protocol):
 
 
 class Rounds(NamedTuple):
-    """Cuts are sought from `tries` starts of each sort.
+    """Cuts are sought from `tries` starts of each sort, with at most so many `triangles` a round.
 
     That ends once the last `patience` rounds have raised the bound by no more than `tailing_off`
     times the gap that remains.
@@ -46,6 +47,7 @@ class Rounds(NamedTuple):
     tries: int
     patience: int
     tailing_off: float
+    triangles: int = 0
 
 
 def cut_and_price(bounder: Bounder, search: LocalSearch, rounds: Rounds | None) -> bool:
@@ -71,6 +73,8 @@ def cut_and_price(bounder: Bounder, search: LocalSearch, rounds: Rounds | None) 
             if gain <= rounds.tailing_off * (relaxation.gap + 1):
                 return True
         cuts = separate(relaxation.grid, bounder.flow, search.random, rounds.tries)
+        if rounds.triangles:
+            cuts = cuts.joined(violated_triangles(relaxation.grid, bounder.flow, rounds.triangles))
         if not len(cuts.sides):
             return True
         stats["cut_rounds"] = stats.get("cut_rounds", 0) + 1

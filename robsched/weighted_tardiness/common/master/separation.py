@@ -45,7 +45,7 @@ def separate(grid: Grid, flow: Flow, random: np.random.Generator, tries: int) ->
             # The higher r, the less a small shift in time has to be to escape the cut.
             waves = Rule(*rules[best].T).factor / TURN * grid.times.mean()
             best = best[np.argsort((sums[best] - SIDE) / np.sqrt(1 + waves))]
-        found = found.joined(Cuts(members, rules).select(best[: _MOST_CUTS[kind]]))
+        found = found.joined(Cuts.unmarked(members, rules).select(best[: _MOST_CUTS[kind]]))
     return found
 
 

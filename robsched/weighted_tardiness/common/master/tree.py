@@ -48,7 +48,10 @@ class Branch:
 
     @property
     def bytes(self) -> int:
-        return sum(array.nbytes for array in (*self.graph, self.cuts.members, self.warm_start))
+        return sum(
+            array.nbytes
+            for array in (*self.graph, self.cuts.members, self.cuts.marks, self.warm_start)
+        )
 
 
 class Outcome(NamedTuple):

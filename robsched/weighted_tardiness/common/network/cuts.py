@@ -3,13 +3,18 @@
 Every cut gives each time a coefficient for leaving S and one for entering it, from 0 to `SIDE`,
 and says that those of a schedule sum to at least `SIDE`. Written job by job, each job of S adds
 both for its own end and start, and each arc inside S takes both back.
+
+A `TRIANGLE` cut also counts some arcs inside its three jobs. Entries and inner arcs are three in
+all. No schedule has two of the *marked* inner arcs, so the entries and the unmarked arcs are at
+least two, and each gets half a side.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from robsched.core.arrays import Flags, Floats, Ints
@@ -20,7 +25,9 @@ from .grid import Grid
 
 SIDE = 2520
 TURN = 2**32
-CAPACITY, OVERLOAD, UNDERLOAD = 0, 1, 2
+CAPACITY, OVERLOAD, UNDERLOAD, TRIANGLE = range(4)
+
+Bytes = NDArray[np.uint8]
 
 _LANES = 8
 
@@ -40,39 +47,61 @@ class CutTable(NamedTuple):
     leaving: NDArray[np.int16]
     entering: NDArray[np.int16]
     bits: Ints  # the members again, 64 cuts to a word
+    triangles: Ints  # those bits, of the triangles alone
+    corners: Bytes  # a job's rank in S
+    marks: Bytes
 
 
 @dataclass(frozen=True)
 class Cuts:
-    """`members[cut, job]` is S, which never holds the idle job, and `rules[cut]` is a `Rule`."""
+    """`members[cut, job]` is S, which never holds the idle job, and `rules[cut]` is a `Rule`.
+
+    A triangle's `marks[cut, t]` has the `pair_bit` of each arc that is marked t after `Rule.time`.
+    """
 
     members: Flags
     rules: Ints
+    marks: Bytes
+
+    @staticmethod
+    def unmarked(members: Flags, rules: Ints) -> "Cuts":
+        return Cuts(members, rules, np.empty((len(rules), 0), np.uint8))
 
     @staticmethod
     def none(job_count: int) -> "Cuts":
-        return Cuts(np.empty((0, job_count + 1), np.bool_), np.empty((0, 3), np.int64))
+        return Cuts.unmarked(np.empty((0, job_count + 1), np.bool_), np.empty((0, 3), np.int64))
 
     @cached_property
     def sides(self) -> Floats:
         return np.full(len(self.rules), float(SIDE))
 
     def select(self, chosen: Flags | Ints) -> "Cuts":
-        return Cuts(self.members[chosen], self.rules[chosen])
+        return Cuts(self.members[chosen], self.rules[chosen], self.marks[chosen])
 
     def joined(self, other: "Cuts") -> "Cuts":
-        return Cuts(np.vstack((self.members, other.members)), np.vstack((self.rules, other.rules)))
+        members, rules = (
+            np.vstack((self.members, other.members)),
+            np.vstack((self.rules, other.rules)),
+        )
+        marks = np.zeros((len(rules), max(self.marks.shape[1], other.marks.shape[1])), np.uint8)
+        marks[: len(self.rules), : self.marks.shape[1]] = self.marks
+        marks[len(self.rules) :, : other.marks.shape[1]] = other.marks
+        return Cuts(members, rules, marks)
 
     def table(self, grid: Grid) -> CutTable:
-        count = len(self.rules)
+        count, times = len(self.rules), len(grid.costs) + 1
         width = -(-count // _LANES) * _LANES
-        leaving, entering = np.zeros((2, len(grid.costs) + 1, width), np.int16)
-        members = np.zeros((len(grid.times), -(-count // 64) * 64), np.bool_)
-        members[:, :count] = self.members.T
-        bits = np.packbits(members, bitorder="little").view("<i8").reshape(len(members), -1)
-        table = CutTable(members[:, :width].astype(np.float64), leaving, entering, bits)
+        leaving, entering = np.zeros((2, times, width), np.int16)
+        members = np.zeros((2, len(grid.times), -(-count // 64) * 64), np.bool_)
+        members[:, :, :count] = self.members.T
+        members[1, :, :count] &= self.rules[:, 0] == TRIANGLE
+        bits = np.packbits(members, bitorder="little").view("<i8").reshape(2, len(grid.times), -1)
+        corners = members[1].cumsum(axis=0, dtype=np.uint8) - members[1]
+        marks = np.zeros((times, width), np.uint8)
+        inside = members[0, :, :width].astype(np.float64)
+        table = CutTable(inside, leaving, entering, bits[0], bits[1], corners, marks)
         if count:
-            _tabulate(grid, self.rules, self.members @ grid.times, table)
+            _tabulate(grid, self.rules, self.members @ grid.times, self.marks, table)
         return table
 
     def on_arcs(self, grid: Grid, before: Indices, after: Indices, times: Indices) -> Ints:
@@ -80,7 +109,28 @@ class Cuts:
         table, count = self.table(grid), len(self.rules)
         leaves, enters = self.members[:, before], self.members[:, after]
         leaving, entering = table.leaving[times, :count].T, table.entering[times, :count].T
-        return ((leaves & ~enters) * leaving + (enters & ~leaves) * entering).astype(np.int64)
+        pairs = pair_bit(table.corners[before, :count], table.corners[after, :count])
+        is_unmarked = (table.marks[times, :count] & pairs).T == 0
+        counted = enters & (~leaves | (is_unmarked & (self.rules[:, :1] == TRIANGLE)))
+        return ((leaves & ~enters) * leaving + counted * entering).astype(np.int64)
+
+
+@kernel(forceinline=True)
+def pair_bit(before: Any, after: Any) -> Any:
+    """The bit for arcs from one corner of a triangle to another."""
+    return 1 << (3 * before + after)
+
+
+@kernel(forceinline=True)
+def unmarked(table: CutTable, word: int, before: int, job: int, time: int | np.uint64) -> int:
+    """As a word of bits, the triangles that count this arc between two of their jobs."""
+    counted = left = table.triangles[before, word] & table.triangles[job, word]
+    while left:
+        cut, lowest = np.uint64(64 * word + trailing_zeros(left)), left & -left
+        if table.marks[time, cut] & pair_bit(table.corners[before, cut], table.corners[job, cut]):
+            counted ^= lowest
+        left ^= lowest
+    return int(counted)
 
 
 @kernel
@@ -120,11 +170,17 @@ def coefficient(rule: Rule, needed: int, time: int, leaves: bool) -> float:
 
 
 @kernel
-def _tabulate(grid: Grid, rules: Ints, works: Ints, table: CutTable) -> None:
+def _tabulate(grid: Grid, rules: Ints, works: Ints, marks: Bytes, table: CutTable) -> None:
     """Rounding up is exact: a quotient of such small numbers is never rounded to a whole one."""
     total = grid.times.sum() - 1
     for cut in range(len(rules)):
         kind, factor, threshold = rules[cut]
+        if kind == TRIANGLE:
+            for time in range(len(table.entering)):
+                table.entering[time, cut] = SIDE // 2
+                if 0 <= time - threshold < marks.shape[1]:
+                    table.marks[time, cut] = marks[cut, time - threshold]
+            continue
         rule = Rule(kind, factor, threshold)
         needed = excess(rule, works[cut], total - works[cut], grid.machines)
         for time in range(len(table.leaving)):
@@ -138,7 +194,7 @@ def add_cut_prices(
 ) -> Floats:
     """Take the cuts' prices off the node costs, and return the costs that they put on the arcs."""
     jobs, first, tails = graph.jobs, graph.first, graph.tails
-    members, leaving, entering, _ = table
+    members, leaving, entering = table[:3]
     width = members.shape[1]
     paid, back = np.zeros(members.shape), np.empty(width)
     for job in range(len(members)):
@@ -158,4 +214,10 @@ def add_cut_prices(
             for cut in range(width):
                 taken += back[cut] * members[before, cut]
             arc_costs[arc] = taken
+        for word in range(table.triangles.shape[1]):
+            for arc in range(first[node], first[node + 1] if table.triangles[job, word] else 0):
+                cuts = unmarked(table, word, jobs[tails[arc]], job, start)
+                while cuts:
+                    arc_costs[arc] -= SIDE // 2 * prices[64 * word + trailing_zeros(cuts)]
+                    cuts &= cuts - 1
     return arc_costs
