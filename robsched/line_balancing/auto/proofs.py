@@ -8,12 +8,11 @@ from ..common.bounds import attainable_below
 from ..common.search.bracket import Bracket, Turns
 from ..common.search.stages import solve_program
 from ..common.search.target import Target
-from ..common.search.widening import proofs, shares
+from ..common.search.widening import proofs
 
 _FIRST_ALLOWANCE = _WAITING_CHARGE = 10**7
 _MISSES_PER_ALLOWANCE = 3
 _BOUND_RATE = 4
-_LEADING_RATE, _TRAILING_RATE = 0.15, 1.5
 
 
 def settle_goal(bracket: Bracket, memory: int, sides: Sequence[int]) -> Turns:
@@ -23,23 +22,17 @@ def settle_goal(bracket: Bracket, memory: int, sides: Sequence[int]) -> Turns:
         target = bracket.target(goal)
         for proof in proofs(target, memory, sides):
             for work in bracket.attempt(proof):
-                yield work * _rate(target, sides)
+                yield work * _rate(target)
             if not bracket.undecided(goal):
                 break
         while bracket.undecided(goal):
             yield _WAITING_CHARGE
 
 
-def _rate(target: Target, sides: Sequence[int]) -> float:
-    """A proof is far off while the two ends have shown little of the waste that it needs.
-
-    Where they are on two workers, the one that leads does little else.
-    """
+def _rate(target: Target) -> float:
+    """A proof is far off while the two ends have shown little of the waste that it needs."""
     shown = float(target.waste[:, -1].sum()) / max(1, target.slack)
-    rate = 1 / min(1, 0.2 + shown)
-    if len(sides) > 1:
-        return rate
-    return rate**2 * (_LEADING_RATE if shares(target).argmax() in sides else _TRAILING_RATE)
+    return 1 / min(1, 0.2 + shown)
 
 
 def tighten_bound(bracket: Bracket, memory: int, cut: Fraction) -> Turns:

@@ -1,10 +1,16 @@
 """The searches on several workers, which pool what they have found after each short round.
 
+Together they do what one worker would, with the same shares of the work: the beams are dealt out
+by their numbers, and a search that runs on several workers is charged for all of them.
+
 A worker goes on with its searches from round to round. If it is lost, they start afresh elsewhere,
 which costs time but no result: whatever a report holds is true of the line, whoever found it.
 """
 
+from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -43,28 +49,39 @@ class Findings(NamedTuple):
             np.maximum(waste, self.waste, out=waste)
 
 
+class Round(NamedTuple):
+    """What all know as a round begins. `charges` is by search, and `climbs` are those begun."""
+
+    findings: Findings
+    charges: Counter[str]
+    climbs: set[int]
+    seconds: float
+
+
 class Report(NamedTuple):
     """What a worker knows after a round, and what it did in that round."""
 
     findings: Findings
+    charges: dict[str, float]
+    climbs: list[int]
     passes: int
     work: int
     beam_width: int
 
 
 def close_together(bracket: Bracket, run: Run, *, with_beams: bool) -> None:
-    workers = run.pool.workers
+    workers, charges, climbs = run.pool.workers, Counter[str](), set[int]()
     run.pool.open(_Worker, bracket.line, run.memory_budget, run.seed, workers, with_beams)
     while not (bracket.closed or run.should_stop()):
         seconds = min(_LONGEST_ROUND, max(_SHORTEST_ROUND, _ROUND_SHARE * run.clock.elapsed()))
-        requests = dict.fromkeys(range(workers), seconds)
-        reports = run.pool.map(requests, Findings.of(bracket), run.clock, balance="equal").values()
+        shared, requests = Round(Findings.of(bracket), charges, climbs, seconds), range(workers)
+        reports = run.pool.map(dict.fromkeys(requests), shared, run.clock, balance="equal").values()
         for report in reports:
             report.findings.add_to(bracket)
-            bracket.passes, bracket.work = (
-                bracket.passes + report.passes,
-                bracket.work + report.work,
-            )
+            charges.update(report.charges)
+            climbs.update(report.climbs)
+            bracket.passes += report.passes
+            bracket.work += report.work
         bracket.offer_to(run)
         bracket.prove_to(run)
         width = max(report.beam_width for report in reports)
@@ -75,19 +92,35 @@ class _Worker:
     def __init__(self, line: Line, memory: int, seed: int, workers: int, with_beams: bool) -> None:
         self._line, self._memory, self._seed = line, memory, seed
         self._workers, self._with_beams = workers, with_beams
-        self._searches: dict[int, Searches] = {}
+        self._searches: dict[int, tuple[Searches, dict[str, float]]] = {}
+        self._offered: Iterator[int] = count()
+        self._begun: list[int] = []
 
-    def solve(self, key: int, request: float, shared: Findings, clock: Clock) -> Report:
-        """Run the searches of worker number `key` for `request` seconds."""
+    def solve(self, key: int, request: None, shared: Round, clock: Clock) -> Report:
+        """Run the searches of worker number `key` for one round."""
         if key not in self._searches:
-            bracket = Bracket(self._line, shared.upper, clock)
-            self._searches[key] = Searches(
-                bracket, self._memory, self._seed, key, self._workers, with_beams=self._with_beams
-            )
-        searches, round_ = self._searches[key], Clock(min(request, clock.remaining()))
-        bracket = searches.bracket
+            bracket, climbs = Bracket(self._line, shared.findings.upper, clock), self._climbs()
+            settings = self._memory, self._seed, key, self._workers, climbs
+            searches = Searches(bracket, *settings, with_beams=self._with_beams)
+            self._searches[key] = searches, dict(searches.charges)
+        searches, head_starts = self._searches[key]
+        bracket, round_ = searches.bracket, Clock(min(shared.seconds, clock.remaining()))
         bracket.packing.clock, bracket.passes, bracket.work = clock, 0, 0
-        shared.add_to(bracket)
+        shared.findings.add_to(bracket)
+        # The last worker has the most time for beams, and so gets the first choice.
+        free = (number for number in count() if number not in shared.climbs)
+        self._offered, self._begun = islice(free, self._workers - 1 - key, None, self._workers), []
+        before = {name: start + shared.charges[name] for name, start in head_starts.items()}
+        searches.charges.update(before)
         while not (bracket.closed or round_.expired()):
             searches.take_turn()
-        return Report(Findings.of(bracket), bracket.passes, bracket.work, searches.beams.width)
+        charges = {
+            name: now - before[name] for name, now in searches.charges.items() if now > before[name]
+        }
+        done = bracket.passes, bracket.work, searches.beams.width
+        return Report(Findings.of(bracket), charges, self._begun, *done)
+
+    def _climbs(self) -> Iterator[int]:
+        while True:
+            self._begun.append(next(self._offered))
+            yield self._begun[-1]

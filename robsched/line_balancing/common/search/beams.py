@@ -1,6 +1,8 @@
 """Better lines from beams of growing width, each with a ranking drawn afresh."""
 
+from collections.abc import Iterable
 from fractions import Fraction
+from itertools import count
 
 import numpy as np
 
@@ -12,30 +14,36 @@ from .target import BACK, BOTH, FRONT
 
 # A stride is the share of the way from the goal to the bound at which a beam aims.
 _SHORTEST_STRIDE, _LONGEST_STRIDE = Fraction(1, 16), Fraction(1, 2)
+_SIDES = FRONT, BOTH, BACK
 
 
 class Beams:
+    """Climbs have numbers, so that workers can share them out. A round has one from each side."""
+
     def __init__(self, bracket: Bracket, memory: int, seed: int) -> None:
-        self.width = 8 if bracket.line.size <= 1000 else 1
+        self.width = self._first_width = 8 if bracket.line.size <= 1000 else 1
         self._bracket, self._memory = bracket, memory
-        self.random = np.random.default_rng(seed % 2**64)
+        self._random, self._rankings = np.random.default_rng(seed % 2**64), list[Ranking]()
 
-    def turns(self) -> Turns:
-        """Climb from each side, then double the width. Rounds that find nothing cost more."""
-        bracket, stalled = self._bracket, 0
-        while not bracket.closed:
-            goal = bracket.goal
-            rate = min(0.5 + stalled / 2, 3) if bracket.best is not None else 0.25
-            for side in (FRONT, BOTH, BACK):
-                yield from self._climb(side, rate)
-            stalled = stalled + 1 if bracket.goal == goal else 0
-            self.width *= 2
+    def turns(self, numbers: Iterable[int] | None = None) -> Turns:
+        """Make these climbs, or all. Each round is twice as wide, and costs more after a miss."""
+        bracket, goal, round_, gained_in = self._bracket, self._bracket.goal, -1, -1
+        for number in count() if numbers is None else numbers:
+            if bracket.closed:
+                return
+            if number // len(_SIDES) != round_:
+                goal, gained_in = bracket.goal, gained_in if bracket.goal == goal else round_
+                round_ = number // len(_SIDES)
+                stalled, self.width = max(0, round_ - gained_in - 1), self._first_width << round_
+                rate = min(0.5 + stalled / 2, 3) if bracket.best is not None else 0.25
+            while len(self._rankings) <= number:
+                self._rankings.append(Ranking.draw(bracket.line.size, self._random))
+            yield from self._climb(_SIDES[number % len(_SIDES)], self._rankings[number], rate)
 
-    def _climb(self, side: int, rate: float) -> Turns:
+    def _climb(self, side: int, ranking: Ranking, rate: float) -> Turns:
         """Aim just above the best line; stride further after a success, and less after a miss."""
         bracket, stride = self._bracket, Fraction(0)
         width = min(self.width, widest_beam(bracket.line, self._memory))
-        ranking = Ranking.draw(bracket.line.size, self.random)
         while not bracket.closed:
             goal, is_first = bracket.goal, bracket.best is None
             radius = bracket.towards_upper(goal, stride)

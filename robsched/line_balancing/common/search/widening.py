@@ -48,7 +48,7 @@ def proofs(target: Target, memory: int, sides: Sequence[int] = (FRONT, BACK)) ->
     """Each is to be run before the next is asked for. They end where memory allows no wider one."""
     widths, spent = dict.fromkeys(sides, _FIRST_WIDTH), [0, 0]
     while widths:
-        side = min(widths, key=lambda one: spent[one] / shares(target)[one])
+        side = min(widths, key=lambda one: spent[one] / _shares(target)[one])
         yield (proof := Proof(target, side, widths[side], memory))
         spent[side] += proof.work
         widths[side] *= _GROWTH
@@ -56,6 +56,6 @@ def proofs(target: Target, memory: int, sides: Sequence[int] = (FRONT, BACK)) ->
             del widths[side]
 
 
-def shares(target: Target) -> Floats:
+def _shares(target: Target) -> Floats:
     """The end that has shown more waste is nearer to a decision, and deserves more of the work."""
     return _LEAST_SHARE + target.waste[:, -1] / max(1, target.waste[:, -1].sum())
