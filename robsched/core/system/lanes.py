@@ -14,12 +14,15 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 16
+
+_ALIGNMENT = 64  # Bytes. A vector that straddles two cache lines takes twice as long.
 
 
 class Vector(types.Type):
@@ -37,6 +40,13 @@ class _VectorModel(models.PrimitiveModel):
 def padded(count: int) -> int:
     """The least whole number of vectors' lanes that holds `count`."""
     return -(-count // LANES) * LANES
+
+
+def aligned(rows: int, width: int, kind: np.dtype) -> np.ndarray:
+    """Room for rows of vectors."""
+    memory = np.empty(rows * width * kind.itemsize + _ALIGNMENT, np.uint8)
+    start = -memory.__array_interface__["data"][0] % _ALIGNMENT
+    return np.ndarray((rows, width), kind, memory, start)
 
 
 def _first_vector(*kinds: Any) -> Vector:
@@ -176,3 +186,14 @@ def lowest_bit(typer: Any, bits: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def count_bits(typer: Any, vector: Any) -> Any:
+    """The bits that are set, in all lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = builder.bitcast(values[0], ir.IntType(LANES * vector.dtype.bitwidth))
+        return builder.trunc(builder.ctpop(whole), ir.IntType(64))
+
+    return types.int64(vector), emit

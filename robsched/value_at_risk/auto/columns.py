@@ -6,12 +6,11 @@ import numpy as np
 
 from robsched.core.arrays import Ints
 from robsched.core.system.compiled import kernel
-from robsched.core.system.lanes import LANES, load, lowest_bit, padded, store
+from robsched.core.system.lanes import LANES, aligned, load, lowest_bit, padded, store
 from robsched.value_at_risk.common.scenarios import Jobs
 from robsched.value_at_risk.common.tail import Tail
 
 TRIO = 3 * LANES
-_ALIGNMENT = 64  # Bytes. A vector that straddles two cache lines takes twice as long.
 
 
 class Columns(NamedTuple):
@@ -43,10 +42,7 @@ class Columns(NamedTuple):
 
     def empty(self, rows: int, width: int | None = None) -> Ints:
         """Room for rows of costs."""
-        kind, width = self.jobs.times.dtype, width or self.width
-        memory = np.empty(rows * width * kind.itemsize + _ALIGNMENT, np.uint8)
-        start = -memory.__array_interface__["data"][0] % _ALIGNMENT
-        return np.ndarray((rows, width), kind, memory, start)
+        return aligned(rows, width or self.width, self.jobs.times.dtype)
 
 
 def select(values: Ints, chosen: Ints) -> Ints:
