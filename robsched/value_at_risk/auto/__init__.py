@@ -19,7 +19,7 @@ import numpy as np
 from robsched.core.arrays import Ints
 from robsched.core.run import Run
 from robsched.value_at_risk.auto.annealing import short_walk
-from robsched.value_at_risk.auto.bounds import root_bounds
+from robsched.value_at_risk.auto.bounds import root_bounds, table_fits
 from robsched.value_at_risk.auto.explorer import Round
 from robsched.value_at_risk.auto.graph import Graph
 from robsched.value_at_risk.auto.sieve import sieve, sieve_work
@@ -40,7 +40,8 @@ _LEAST_TASK_WORK = 5 * 10**6
 _MOST_TASK_WORK = 10**8
 _SLIGHT_WORK = 10**7
 _TABLE_WORK = 2  # What the exact table of bounds costs, for each job, set and scenario.
-_SIEVE_SHARE = 0.2  # The sieve waits until the search has cost this share of it.
+_SIEVE_SHARE = 0.05  # The sieve waits until the search has cost this share of it.
+_POLISH_SHARE = 0.03  # A task of annealing gets this share first, to judge by a larger sample.
 _GROWTH = 5
 
 _TASKS_PER_TURN = 4
@@ -53,12 +54,6 @@ _TURNS_WITHOUT_LIMIT = 5
 def solve(instance: Instance, run: Run) -> None:
     """Exact branch and bound for the VaR, the CVaR or the expectation."""
     Search(Incumbent(Scenarios.of(instance), run)).minimise()
-
-
-def _has_table(scenarios: Scenarios, watchlist: Watchlist, memory: int) -> bool:
-    """Whether there is room for a VaR's exact table of bounds."""
-    row = len(watchlist.watched) * scenarios.jobs.times.itemsize
-    return bool(2**scenarios.job_count * row <= memory)
 
 
 class Search:
@@ -99,11 +94,14 @@ class Search:
     def _close_gap(self) -> None:
         """Raise thresholds. If that is slow and no table fits, search what the sieve leaves."""
         best, scenarios, run = self._best, self._scenarios, self._run
-        has_table = _has_table(scenarios, self._watchlist, self._table_memory)
+        has_table = table_fits(scenarios.jobs, len(self._watchlist.watched), self._table_memory)
         work = math.inf if has_table else sieve_work(scenarios, self._table_memory)
         self._sieve_at = _SIEVE_SHARE * work
         self._raise_thresholds()
         if self._work >= self._sieve_at and not best.finished():
+            if self._heuristics:
+                self._turn_work = int(_POLISH_SHARE * work)
+                self._take_turn()
             first_key = _TASKS_PER_ROUND + _TASKS_PER_TURN
             graph = sieve(scenarios, best.sequence, best.upper - 1, run, first_key)
             # Annealing on samples gains nothing on so narrow a graph.

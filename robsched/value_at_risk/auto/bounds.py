@@ -28,6 +28,7 @@ from robsched.core.system.lanes import (
     highest,
     load,
     maximum,
+    padded,
     store,
     where_above,
     where_set,
@@ -186,7 +187,7 @@ class ColumnBounds:
     def tabulate(self, memory: int, clock: Clock) -> None:
         """Fill the table of all sets, if there is room and time."""
         columns, times = self._columns, self._columns.jobs.times
-        if self._table is not None or 2 ** len(times) * columns.width * times.itemsize > memory:
+        if self._table is not None or not table_fits(columns.jobs, columns.width, memory):
             return
         table = columns.empty(2 ** len(times))
         table[0] = 0
@@ -196,6 +197,11 @@ class ColumnBounds:
                 return
             _tabulate(columns, table, first, min(len(table), first + step))
         self._table = table
+
+
+def table_fits(jobs: Jobs, width: int, memory: int) -> bool:
+    """Whether there is room for the exact bounds of all sets, in so many columns."""
+    return bool(2 ** len(jobs.times) * padded(width) * jobs.times.itemsize <= memory)
 
 
 def root_bounds(jobs: Jobs, clock: Clock) -> Ints:

@@ -41,12 +41,12 @@ class Graph(NamedTuple):
         return graph._replace(sets=nodes[: graph.starts[-1]])
 
     @classmethod
-    def complete(cls, job_count: int) -> "Graph":
-        """Every sequence of so many jobs."""
-        root = cls.of(np.array([2**job_count - 1]))
+    def complete(cls, successors: Ints) -> "Graph":
+        """Every sequence in which each job precedes its `successors`, which are given as bits."""
+        root, bits = cls.of(np.array([2 ** len(successors) - 1])), 1 << np.arange(len(successors))
         layers, sets = [], root.sets
-        for _ in range(job_count):
-            layers.append(cls.branching(sets, sets))
+        for _ in successors:
+            layers.append(cls.branching(sets, sets & (sets[:, None] & successors == 0) @ bits))
             sets = layers[-1].sets[layers[-1].frontier]
         return root.followed_by(layers)
 

@@ -12,6 +12,7 @@ import numpy as np
 from robsched.core.arrays import Ints
 from robsched.core.run import Run
 from robsched.core.system.clock import Clock
+from robsched.value_at_risk.auto.dominance import Dominance
 from robsched.value_at_risk.auto.graph import Graph
 from robsched.value_at_risk.auto.labels import NARROWEST_BAND, Paths
 from robsched.value_at_risk.auto.watchlist import Watchlist
@@ -40,12 +41,12 @@ def sieve_work(scenarios: Scenarios, memory: int) -> float:
 
 
 def sieve(scenarios: Scenarios, sequence: Ints, threshold: int, run: Run, first_key: int) -> Graph:
-    """A graph with every sequence that scores at most the threshold. `sequence` is a good one.
+    """A graph with an optimum, if that scores at most the threshold. `sequence` is a good one.
 
     No arc can go before a whole tail has been seen. Then most soon do, and the rounds get cheap.
     """
     order = np.argsort(-scenarios.costs(sequence), kind="stable")
-    graph, room = Graph.complete(scenarios.job_count), scenarios.digits.size[0]
+    graph, room = Graph.complete(Dominance.of(scenarios.jobs).successors), scenarios.digits.size[0]
     failed = np.zeros(len(graph.jobs), np.int64)
     stops = _TAILS * _tail_count(scenarios) + 1
     for some in np.split(order, stops.astype(np.int64))[:-1]:

@@ -39,7 +39,7 @@ def test_twelve_to_fourteen_jobs(risk, table_work, monkeypatch):
 def test_what_the_sieve_leaves_holds_the_optimum(share, monkeypatch):
     """The scenarios are copies of a few, so that the dynamic program can give the optimum."""
     monkeypatch.setattr(auto, "_SIEVE_SHARE", share)
-    monkeypatch.setattr(auto, "_has_table", lambda *_: False)
+    monkeypatch.setattr(auto, "table_fits", lambda *_: False)
     left = []
     for seed in range(24):
         instance = mid_sized(seed, 10 + seed % 3, 2 + seed // 3 % 3, "var", most_copies=60)
