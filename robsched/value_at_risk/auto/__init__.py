@@ -34,7 +34,7 @@ MOST_JOBS_SEARCHED = 62  # A set of jobs is the bits of one integer.
 
 # Rounds are the same whatever the number of workers, and so is the result. So work is counted, and
 # not timed, in steps of about a nanosecond.
-_TASKS_PER_ROUND = 32
+_TASKS_PER_ROUND = 48
 _FEW_GRAPHS = 6
 _LEAST_TASK_WORK = 5 * 10**6
 _MOST_TASK_WORK = 10**8
@@ -173,7 +173,10 @@ class Search:
         shared = Round(self._watchlist, threshold, work, self._work >= _TABLE_WORK * cells, few)
         left: list[Graph] = []
         escapes: list[Ints] = []
-        for found in run.pool.map(dict(enumerate(graphs)), shared, run.clock).values():
+        # The largest begin first, so that the workers end together.
+        order = np.argsort([-len(graph.jobs) for graph in graphs], kind="stable")
+        answers = run.pool.map(dict(enumerate(graphs[at] for at in order)), shared, run.clock)
+        for found in (answers[key] for key in np.argsort(order).tolist()):
             left += found.graphs
             escapes += map(scenarios.costs, found.escapes)
             self._work += found.work

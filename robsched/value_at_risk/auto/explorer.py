@@ -7,9 +7,11 @@ import numpy as np
 
 from robsched.core.arrays import Ints
 from robsched.core.system.clock import Clock
+from robsched.core.system.lanes import LANES
+from robsched.value_at_risk.auto.bounds import ColumnBounds
 from robsched.value_at_risk.auto.columns import select
 from robsched.value_at_risk.auto.dominance import Dominance, last_jobs
-from robsched.value_at_risk.auto.focus import Focus, Lens
+from robsched.value_at_risk.auto.focus import Focus, Lens, Stage
 from robsched.value_at_risk.auto.graph import Graph
 from robsched.value_at_risk.auto.labels import NARROWEST_BAND, Paths, best_split
 from robsched.value_at_risk.auto.ties import exact_bound
@@ -27,7 +29,7 @@ _ARCS_LEFT_TO_REPEAT = 0.7
 _CALL_WORK = 100_000
 _ARC_WORK = 20
 _CELLS_PER_WORK = 3
-_LONGEST_EXTENSION = 3 * 10**8
+_LONGEST_EXTENSION = 10**8
 
 
 class Round(NamedTuple):
@@ -122,7 +124,7 @@ class Explorer:
     def _focus(self, graph: Graph) -> tuple[Focus | None, Ints]:
         """The columns that matter in this graph, unless it fails, and its frontier's bounds."""
         sets, whole = graph.sets[graph.frontier], self._lens.whole
-        ends = self._bounds(sets, whole)
+        ends = self._bounds(sets, whole.bounds, whole.columns.width)
         if not self._lens.narrows:
             return whole, ends
         self._count(len(graph.jobs), whole)
@@ -132,7 +134,7 @@ class Explorer:
             return None, ends
         if focus.columns.paired:
             self._found.work += 5 * _CALL_WORK
-            return focus, self._bounds(sets, focus)
+            return focus, self._bounds(sets, focus.bounds, focus.columns.width)
         self._found.work += 20 * self._scenarios.job_count * len(focus.chosen)
         return focus, select(ends, focus.chosen)
 
@@ -165,17 +167,15 @@ class Explorer:
         if not columns.mixed:
             exempt[self._watchlist.watched[np.concatenate((focus.chosen, focus.lost))]] = True
         limit, pause = columns.scale * self._limit, self._found.work + _LONGEST_EXTENSION
+        stages = focus.stages()
         while self._can_extend(sets) and self._found.work < pause and not self._clock.expired():
             last = last_jobs(self._dominance, columns, exempt, sets, spent + rest, limit)
             layer = Graph.branching(sets, last)
-            labels, rest = (
-                columns.empty(len(layer.sets)),
-                self._bounds(layer.sets, focus, len(sets)),
-            )
-            labels[: len(sets)] = spent
+            labels = columns.empty(len(layer.sets))
+            # Where a parent has failed, so have its arcs, before their children have any bounds.
+            labels[: len(sets)] = np.where(spent + rest > limit, limit + 1, spent)
             paths = self._paths(layer, focus)
-            paths.descend(labels, rest)
-            self._count(len(layer.jobs), focus)
+            rest = self._descend(paths, labels, focus, stages)
             nodes = np.zeros(len(layer.sets), np.bool_)
             nodes[layer.children[paths.arcs]] = True
             kept = np.flatnonzero(nodes)
@@ -186,6 +186,21 @@ class Explorer:
             sets, spent, rest = layer.sets[kept], labels.take(kept, 0), rest.take(kept, 0)
         graph = graph.followed_by(layers)
         return [graph.restricted(np.ones(len(graph.jobs), np.bool_))[0]]
+
+    def _descend(self, paths: Paths, spent: Ints, focus: Focus, stages: list[Stage]) -> Ints:
+        """Bound a layer's children, and close its arcs. Each stage bounds only those still open."""
+        layer, columns = paths.graph, focus.columns
+        rest = columns.empty(len(layer.sets))
+        rest[:] = 0
+        for vectors, bounds in stages:
+            is_open = np.zeros(len(layer.sets), np.bool_)
+            is_open[layer.children[paths.arcs]] = True
+            part = rest.reshape(len(rest), -1, LANES)[:, vectors]
+            rows = self._bounds(layer.sets[is_open], bounds, part.shape[1] * LANES)
+            part[is_open] = rows.reshape(-1, *part.shape[1:])
+            self._count(int(np.count_nonzero(paths.arcs)), focus)
+            paths.descend(spent, rest)
+        return rest
 
     def _judge(self, sequence: Ints) -> None:
         score = self._scenarios.score_of(sequence)
@@ -199,12 +214,12 @@ class Explorer:
         self._found.work += len(graph.jobs) * focus.columns.mixtures.size // 3
         return Paths.of(graph, focus.columns, focus.columns.scale * self._limit)
 
-    def _bounds(self, sets: Ints, focus: Focus, first: int = 0) -> Ints:
-        """A row for each set, filled in from the `first` on."""
-        bounds = focus.columns.empty(len(sets))
-        focus.bounds.fill(sets[first:], bounds[first:], self._clock)
-        self._found.work += _CALL_WORK + (len(sets) - first) * focus.bounds.work
-        return bounds
+    def _bounds(self, sets: Ints, bounds: ColumnBounds, width: int) -> Ints:
+        """A row for each set."""
+        rows = self._lens.whole.columns.empty(len(sets), width)
+        bounds.fill(sets, rows, self._clock)
+        self._found.work += _CALL_WORK + len(sets) * bounds.work
+        return rows
 
     def _count(self, arcs: int, focus: Focus) -> None:
         self._found.arcs += arcs

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robsched.core.arrays import Floats, Ints
-from robsched.core.system.lanes import padded
+from robsched.core.system.lanes import LANES, padded
 from robsched.value_at_risk.auto.bounds import ColumnBounds
 from robsched.value_at_risk.auto.columns import Columns, select
 from robsched.value_at_risk.auto.pairs import in_pairs, pair_gains, paired
@@ -20,6 +20,14 @@ from robsched.value_at_risk.common.tail import hardest
 _FEWEST_FOCUSED = 17
 _MOST_PAIRED = 400  # Finding partners takes the square of the watchlist's length.
 _TAILS = 2
+_WORK_FOR_STAGES = 60  # Of a bound in one column. With less, the stages cost what they save.
+
+
+class Stage(NamedTuple):
+    """Some vectors of the columns, with the bounds in just those."""
+
+    vectors: slice
+    bounds: ColumnBounds
 
 
 class Focus(NamedTuple):
@@ -29,6 +37,14 @@ class Focus(NamedTuple):
     bounds: ColumnBounds
     chosen: Ints
     lost: Ints
+
+    def stages(self) -> list[Stage]:
+        """Half of a layer's children fail in a third of the trios, and need no other bounds."""
+        if not self.columns.paired or self.bounds.work < _WORK_FOR_STAGES * self.columns.width:
+            return [Stage(slice(None), self.bounds)]
+        places = np.arange(self.columns.width).reshape(-1, LANES)
+        thirds = (slice(first, None, 3) for first in (1, 0, 2))
+        return [Stage(third, self.bounds.within(places[third].ravel())) for third in thirds]
 
 
 class Lens:

@@ -12,6 +12,7 @@ def cramped(monkeypatch):
     monkeypatch.setattr(auto, "_LEAST_TASK_WORK", 10**6)
     monkeypatch.setattr(explorer, "_WIDEST_FRONTIER", 3)
     monkeypatch.setattr(focus, "_FEWEST_FOCUSED", 1)
+    monkeypatch.setattr(focus, "_WORK_FOR_STAGES", 0)
     monkeypatch.setattr(labels, "NARROWEST_BAND", TRIO)
     monkeypatch.setattr(labels, "_WIDEST_BAND", TRIO)
     monkeypatch.setattr(scenarios, "_HARD_TAILS", 1)
