@@ -17,8 +17,9 @@ install: .venv/installed
 	$(BIN)/python -m compileall -q robsched distributed
 	@touch $@
 
+# Many tests mostly wait for Ray, so four at a time are fastest even on two cores.
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist loadgroup $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
