@@ -17,7 +17,7 @@ LOWERED = {
     "common.search.passes._MOST_HINTS": 4,
     "common.search.passes._SLICE_WORK": 5000,
     "common.search.prices._MOST_COLUMNS": 0,
-    "common.search.stages._LEAST_TASKS_PER_STATION": 0,
+    "common.search.prices._TASKS_PER_LONG_LOAD": 0,
     "common.search.target._MOST_TABLE_CELLS": 0,
     "common.search.widening._FIRST_WIDTH": 1,
     "paper.cg._EFFORT": 100,

@@ -56,9 +56,10 @@ def has_choices(relaxation: Relaxation) -> bool:
 
 def _is_decided(relaxation: Relaxation) -> bool:
     """If no job has a choice of ends, the branch holds one schedule at the most. Offer that."""
-    if has_choices(relaxation):
+    first, last = _windows(relaxation)
+    if (first < last).any():
         return False
-    relaxation.incumbent.offer(relaxation.times_of(_windows(relaxation)[1]))
+    relaxation.incumbent.offer(relaxation.times_of(last))
     return True
 
 

@@ -62,6 +62,7 @@ def _solve_model(incumbent: Incumbent) -> None:
         rents = prove_rent_bound(search)
         if by_sets and model.machines > 1:  # a tree might take all the time
             solve_small(incumbent)
+            by_sets = False
         refinement.refine(search, rents)
     elif too_large:
         prove_rent_bound(search)

@@ -1,10 +1,14 @@
 """Subproblems on real Ray actors."""
 
 import json
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from robsched.core.system.clock import off_the_clock
+from robsched.distributed.subproblems import ray_pool
 from robsched.distributed.subproblems.lpt import last_first, lpt
 from robsched.distributed.subproblems.recipe import Recipe
 from tests.distributed.processes import TOY, robsched, rows
@@ -76,3 +80,14 @@ def test_solve_starts_ray_for_two_workers(tmp_path):
     result = json.loads(robsched("solve", *words).stdout)
     assert (result["status"], result["objective"]) == ("optimal", 1)
     assert all(load > 0 for load in result["stats"]["pool"]["worker_loads"])
+
+
+def test_only_the_first_opening_of_a_pool_is_off_the_clock(monkeypatch):
+    monkeypatch.setattr(ray_pool.ray, "put", lambda recipe: recipe)
+    helpers = SimpleNamespace(posts=[None], load=lambda *_: time.sleep(0.05))
+    pool, paused = ray_pool.RayPool(helpers), []
+    for _ in range(2):
+        before = time.perf_counter() - off_the_clock.now()
+        pool.open(dict)
+        paused.append(time.perf_counter() - off_the_clock.now() - before)
+    assert paused[0] > 0.045 > paused[1]

@@ -12,6 +12,7 @@ from ..line import Line
 
 _STEPS = 16
 _MOST_COLUMNS = 192
+_TASKS_PER_LONG_LOAD = 3
 
 
 class Prices:
@@ -65,6 +66,11 @@ def price_unit(line: Line) -> int:
 def few_tasks_share(line: Line) -> bool:
     """Whether loads are so small that the line is mostly a problem of bin packing."""
     return bool(np.count_nonzero(3 * line.times > line.cycle_time) >= line.stations)
+
+
+def has_long_loads(line: Line) -> bool:
+    """Whether a station has so many tasks, on average, that packing does not decide."""
+    return line.size >= _TASKS_PER_LONG_LOAD * line.stations
 
 
 def _by_threshold(weights: Ints, capacity: int, least: int) -> Floats:

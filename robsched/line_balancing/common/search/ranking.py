@@ -6,6 +6,7 @@ import numpy as np
 
 from robsched.core.arrays import Floats, Ints
 
+from .prices import has_long_loads
 from .target import Target
 
 
@@ -54,7 +55,7 @@ def _filler_worths(target: Target) -> Floats:
     If some tasks can grow heavier, much of that room goes to them, and they are not worth keeping.
     """
     line, steady = target.line, target.heavy == target.light
-    if line.size < 3 * line.stations:
+    if not has_long_loads(line):
         return np.zeros(line.size)
     room = max(1, target.slack - int(target.waste[:, -1].sum())) / line.stations
     return steady * min(room if steady.all() else room / 4, target.capacity / 50)

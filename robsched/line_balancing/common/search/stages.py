@@ -19,11 +19,10 @@ from robsched.core.arrays import Flags, Floats, Ints
 from robsched.core.system.clock import Clock, off_the_clock
 
 from ..line import Line
-from .prices import price_unit
+from .prices import has_long_loads, price_unit
 from .states import States, total_weights
 
 _MOST_VARIABLES = 6000
-_LEAST_TASKS_PER_STATION = 3  # With fewer, packing decides.
 _MOST_DUAL = 1000  # This limits the error of the floats.
 _EXPOSURE = 2**14  # The price of one exposed task.
 _ROUNDING = 0.25  # Far more than the error of the floats, in units of price.
@@ -39,8 +38,7 @@ class Duals(NamedTuple):
 def are_useful(line: Line) -> bool:
     zones = len(_borders(line)) - 1
     exposes = zones > 1 and not line.always_uncertain.all()
-    has_long_loads = line.size >= _LEAST_TASKS_PER_STATION * line.stations
-    return exposes and has_long_loads and line.size * zones <= _MOST_VARIABLES
+    return exposes and has_long_loads(line) and line.size * zones <= _MOST_VARIABLES
 
 
 def solve_program(
@@ -49,11 +47,11 @@ def solve_program(
     """A variable says that a task is in a given zone or a later one. None if it has no solution."""
     with off_the_clock():
         from robsched.core.highs import Model
-    borders, allowed = _borders(line), _windows(line, light, capacity)
+    borders, (allowed, exposed, shares) = _borders(line), _Places.of(line, light, heavy, capacity)
     may_be_earlier = np.pad(allowed.cumsum(axis=1) > 0, ((0, 0), (1, 0)))[:, borders]
     may_be_later = np.pad(allowed[:, ::-1].cumsum(axis=1) > 0, ((0, 0), (1, 0)))
     may_be_later = may_be_later[:, line.stations - borders]
-    exposed, model = _exposed(line)[:, borders[:-1]], Model()
+    exposed, shares, model = exposed[:, borders[:-1]], shares[:, borders[:-1]], Model()
     costs = np.diff(exposed.astype(np.float64), prepend=0, append=0)
     late = model.add_columns(costs, ~may_be_earlier, may_be_later)
 
@@ -66,7 +64,7 @@ def solve_program(
     binding = may_be_later[tails] & may_be_earlier[heads]
     arc_rows = add_order(late[tails], late[heads], binding)
     add_order(late[:, 1:], late[:, :-1], may_be_later[:, 1:] & may_be_earlier[:, :-1])
-    shares, sizes = np.where(exposed, heavy[:, None], light[:, None]) / capacity, np.diff(borders)
+    sizes = np.diff(borders)
     entries = (np.arange(len(sizes)), (late[:, :-1], late[:, 1:]), (shares, -shares))
     zone_rows = model.add_rows(len(sizes), -np.inf, sizes, entries)
     if not len(duals := (-model.solve(clock).duals).clip(0)):
@@ -85,13 +83,13 @@ class StagePrices:
 
     def __init__(self, line: Line, light: Ints, heavy: Ints, capacity: int, duals: Duals) -> None:
         self._light, self._capacity, self._growth = light, capacity, int((heavy - light).max())
-        exposed, paid = _exposed(line), np.zeros((line.size, line.stations))
+        allowed, exposed, shares = _Places.of(line, light, heavy, capacity)
+        paid = np.zeros((line.size, line.stations))
         np.add.at(paid, line.arcs[:, 0], duals.flows)
         np.subtract.at(paid, line.arcs[:, 1], duals.flows)
         paid = paid.cumsum(axis=1)
-        shares = np.where(exposed, heavy[:, None], light[:, None]) / capacity
         costs = exposed + duals.tolls * shares + paid
-        costs[~_windows(line, light, capacity)] = np.inf
+        costs[~allowed] = np.inf
         # A task pays for the cheapest station of the stretch, and only the flows within it.
         onwards = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1] - paid
         up_to = np.minimum.accumulate(costs, axis=1) - paid
@@ -141,12 +139,18 @@ def _borders(line: Line) -> Ints:
     return np.concatenate(([0], changes, [line.stations]))
 
 
-def _exposed(line: Line) -> Flags:
-    return np.outer(~line.always_uncertain, line.uncertain_stations)
+class _Places(NamedTuple):
+    """By task and station: whether it may be there, is exposed there, and the share it fills."""
 
+    allowed: Flags
+    exposed: Flags
+    shares: Floats
 
-def _windows(line: Line, light: Ints, capacity: int) -> Flags:
-    """Where each task may be: its predecessors must fit up to there, and its successors after."""
-    head, tail = light + light @ line.precedes, light + line.precedes @ light
-    room = capacity * np.arange(1, line.stations + 1)
-    return (head[:, None] <= room) & (tail[:, None] <= room[::-1])
+    @classmethod
+    def of(cls, line: Line, light: Ints, heavy: Ints, capacity: int) -> "_Places":
+        """A task's predecessors must fit up to its station, and its successors from there on."""
+        head, tail = light + light @ line.precedes, light + line.precedes @ light
+        room = capacity * np.arange(1, line.stations + 1)
+        allowed = (head[:, None] <= room) & (tail[:, None] <= room[::-1])
+        exposed = np.outer(~line.always_uncertain, line.uncertain_stations)
+        return cls(allowed, exposed, np.where(exposed, heavy[:, None], light[:, None]) / capacity)
