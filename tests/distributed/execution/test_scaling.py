@@ -4,7 +4,6 @@ import json
 import runpy
 import subprocess
 import sys
-import warnings
 
 import pytest
 
@@ -20,12 +19,8 @@ def cluster(tmp_path_factory):
     if not loopback_only():
         pytest.skip("needs a network namespace, since a cluster listens on every address")
     command = [*loopback_only(), sys.executable, "-m", "tests.distributed.scaling_nodes"]
-    for _ in range(2):  # Rarely, and for no known reason, the first nodes never get a run.
-        folder = tmp_path_factory.mktemp("scaling")
-        done = subprocess.run([*command, folder], cwd=ROOT, capture_output=True, text=True)
-        if any(folder.glob("began_*")):
-            break
-        warnings.warn(f"no run began under the autoscaler:\n{done.stderr}", stacklevel=1)
+    folder = tmp_path_factory.mktemp("scaling")
+    done = subprocess.run([*command, folder], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     wide = {json.loads(row["options"])["deed"]: row for row in rows(folder / "wide")}
     return json.loads(done.stdout), wide, folder
