@@ -3,10 +3,13 @@
     python benchmarks/workers.py [--workers 2] [--repeats 1] [--least 10] KEY=VALUE ...
 
 The keys are those of `robsched run`. The total counts the instances that one worker proves, in at
-least `--least` seconds. The two settings take turns, since the machine's speed drifts.
+least `--least` seconds. The two settings take turns, since the machine's speed drifts. *Busy* is
+the share of the time in which the several workers had work. The rest of a shortfall in the ratio is
+the same work going slower, as it does where cores share a cache or a processor.
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
@@ -24,6 +27,12 @@ def sweep(keys: list[str], workers: int) -> list[dict]:
         if (done := subprocess.run(command, capture_output=True, text=True)).returncode:
             sys.exit(done.stdout + done.stderr)
         return robsched.load_results(folder).to_pylist()
+
+
+def busy_seconds(row: dict) -> float:
+    """Of the mean worker. The first also does what lies between the pool's rounds."""
+    pool = json.loads(row["stats"]).get("pool", {"seconds": 0, "worker_loads": []})
+    return (row["seconds"] - pool["seconds"] + sum(pool["worker_loads"])) / row["workers"]
 
 
 def main() -> None:
@@ -48,10 +57,11 @@ def main() -> None:
         proven = " and ".join(f"{len(rows)} of {given.repeats}" for rows in proofs)
         print(f"{name:40} {alone:6.1f} s {shared:6.1f} s {alone / shared:5.2f}   proven {proven}")
         if len(proofs[0]) == given.repeats and alone >= given.least:
-            counted.append((alone, shared))
+            counted.append((alone, shared, fmean(map(busy_seconds, sides[1]))))
     if counted:
-        alone, shared = map(sum, zip(*counted, strict=True))
+        alone, shared, busy = map(sum, zip(*counted, strict=True))
         print(f"{len(counted)} proofs: {alone:.1f} s against {shared:.1f} s, {alone / shared:.2f}")
+        print(f"Busy: {busy / shared:.0%}")
 
 
 if __name__ == "__main__":
